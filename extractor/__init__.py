@@ -1,0 +1,1 @@
+"""Scan to page: decode, clean, detect glyphs, order them, read them."""

@@ -1,0 +1,147 @@
+"""Put one register's glyphs in reading order: columns from the right, notes right line first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from extractor.boxes import centres, sides
+
+# Opening a column costs as much as this many glyphs a quarter of a glyph off their place.
+COLUMN_COST = 3.0
+# No column is wider than this many main glyphs.
+WIDEST_COLUMN = 1.3
+
+
+@dataclass(frozen=True)
+class Line:
+    """A stretch of main text, or one half of a double-line note."""
+
+    glyphs: np.ndarray  # indices, from the top
+    note: bool
+
+
+def chains(boxes: np.ndarray, note: np.ndarray) -> list[np.ndarray]:
+    """Glyphs of one kind that follow each other straight down."""
+    (x, y), (width, height) = centres(boxes).T, sides(boxes).T
+    size = np.empty(len(boxes))
+    for kind in (note, ~note):
+        size[kind] = np.median(width[kind]) if kind.any() else 0
+    by_x = np.argsort(x)
+    sorted_x = x[by_x]
+    below, above = np.full(len(x), -1), np.full(len(x), -1)
+    for index in np.argsort(-y, kind="stable"):
+        low, high = np.searchsorted(sorted_x, x[index] + np.array([-0.75, 0.75]) * size[index])
+        near = by_x[low:high]
+        near = near[y[near] > y[index] + 0.25 * height[index]]
+        if not len(near):
+            continue
+        off = np.abs(x[near] - x[index])
+        nearest = np.argmin(y[near] + 2 * off)
+        other = near[nearest]
+        close = boxes[other, 1] - boxes[index, 3] < 1.6 * size[index]
+        straight = off[nearest] < 0.4 * size[index]
+        if close and straight and note[other] == note[index] and above[other] < 0:
+            below[index], above[other] = other, index
+    found = []
+    for start in np.flatnonzero(above < 0):
+        chain = [start]
+        while below[chain[-1]] >= 0:
+            chain.append(below[chain[-1]])
+        found.append(np.array(chain))
+    return found
+
+
+def straightened(boxes: np.ndarray, note: np.ndarray) -> np.ndarray:
+    """Boxes moved sideways until columns are vertical, even if they fan out as in a photograph."""
+    x, y = centres(boxes).T
+    long = [chain for chain in chains(boxes, note) if len(chain) >= 4]
+    if len(long) < 3:
+        return boxes
+    across = (x - x.mean()) / max(np.ptp(x), 1)
+    drop = np.concatenate([y[chain] - y[chain].mean() for chain in long])
+    drift = np.concatenate([x[chain] - x[chain].mean() for chain in long])
+    where = np.concatenate([across[chain] for chain in long])
+    terms = np.stack([drop, drop * where], axis=1)
+    damping = np.diag([1e-6, 0.002 * (drop**2).sum()])
+    lean, fan = np.linalg.solve(terms.T @ terms + damping, terms.T @ drift)
+    return boxes - np.outer((lean + fan * across) * (y - y.mean()), [1, 0, 1, 0])
+
+
+def order_columns(boxes: np.ndarray, noteness: np.ndarray, size: float) -> list[list[Line]]:
+    """The columns from the right, each as its lines in reading order."""
+    boxes = straightened(boxes, noteness > 0.5)
+    note = _settle_kinds(boxes, noteness)
+    x = centres(boxes)[:, 0]
+    runs = sorted(chains(boxes, note), key=lambda run: -x[run].mean())
+    width = float(np.median(sides(boxes)[~note, 0])) if (~note).mean() > 0.1 else size
+    spread = _note_spread(boxes, note, width)
+    groups = _group_runs(
+        np.array([x[run].mean() for run in runs]) / width,
+        np.array([len(run) for run in runs]),
+        np.array([note[run[0]] for run in runs]) * spread / width,
+    )
+    return [_lines(boxes, note, runs[start:end], spread) for start, end in groups]
+
+
+def _settle_kinds(boxes: np.ndarray, noteness: np.ndarray) -> np.ndarray:
+    """Where the detector hesitates, a glyph is of the kind of those straight above and below."""
+    note = noteness > 0.5
+    position, (width, height) = centres(boxes), sides(boxes).T
+    for index in np.flatnonzero(np.abs(noteness - 0.5) < 0.4):
+        dx, dy = np.abs(position - position[index]).T
+        size = max(width[index], height[index])
+        note[index] = noteness[(dx < 0.2 * size) & (dy < 2.6 * size)].mean() > 0.5
+    return note
+
+
+def _note_spread(boxes: np.ndarray, note: np.ndarray, width: float) -> float:
+    """How far each line of a note stands from the middle of its column."""
+    position = centres(boxes[note])
+    gaps = []
+    for x, y in position[:: max(1, len(position) // 200)]:
+        dx = np.abs(position[np.abs(position[:, 1] - y) < 0.4 * width, 0] - x)
+        gaps.append(dx[dx > 0.25 * width].min(initial=np.inf))
+    near = [gap for gap in gaps if gap < 1.1 * width]
+    return float(np.median(near)) / 2 if near else 0.3 * width
+
+
+def _group_runs(x: np.ndarray, counts: np.ndarray, offsets: np.ndarray) -> list[tuple[int, int]]:
+    """Cut runs sorted by falling x into columns, so that each lies `offset` from its column's middle."""
+    weights = np.minimum(counts, 6)
+    best, starts = np.zeros(len(x) + 1), np.zeros(len(x) + 1, int)
+    for end in range(1, len(x) + 1):
+        first = int(np.searchsorted(-x, -(x[end - 1] + WIDEST_COLUMN)))
+        middles = x[end - 1] + np.linspace(-0.4, 1, 29)[:, None]
+        span = slice(first, end)
+        misfit = weights[span] * ((np.abs(x[span] - middles) - offsets[span]) / 0.25) ** 2
+        costs = best[span] + np.cumsum(misfit[:, ::-1], axis=1).min(axis=0)[::-1] + COLUMN_COST
+        best[end], starts[end] = costs.min(), first + costs.argmin()
+    groups, end = [], len(x)
+    while end:
+        groups.append((int(starts[end]), end))
+        end = groups[-1][0]
+    return groups[::-1]
+
+
+def _lines(
+    boxes: np.ndarray, note: np.ndarray, runs: list[np.ndarray], spread: float
+) -> list[Line]:
+    glyphs = np.concatenate(runs)
+    x, y = centres(boxes[glyphs]).T
+    line_x = np.concatenate([np.full(len(run), centres(boxes[run])[:, 0].mean()) for run in runs])
+    height = sides(boxes[glyphs])[:, 1]
+    # A glyph with another beside it is in a double line, whatever its size.
+    beside = (np.abs(y[:, None] - y) < 0.4 * np.minimum(height[:, None], height)) & (
+        np.abs(x[:, None] - x) > 1.2 * spread
+    )
+    double = note[glyphs] | beside.any(axis=1)
+    order = np.argsort(y, kind="stable")
+    lines = []
+    for block in np.split(order, np.flatnonzero(np.diff(double[order])) + 1):
+        is_note = bool(double[block[0]])
+        halves = [block]
+        if is_note and np.ptp(line_x[block]) > spread:
+            right = line_x[block] > (line_x[block].min() + line_x[block].max()) / 2
+            halves = [block[right], block[~right]]
+        lines += [Line(glyphs[half], is_note) for half in halves]
+    return lines

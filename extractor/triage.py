@@ -1,0 +1,40 @@
+"""Tell text pages from blank pages, covers and illustrations, before any glyph is read."""
+
+import numpy as np
+
+from extractor.clean import flatten, rescale
+from extractor.columns import chains
+from extractor.detect import Detections
+
+THUMBNAIL = 500
+# The last page of a chapter may hold no more than its closing title.
+FEWEST_GLYPHS = 4
+# A cover's title slip or a picture's caption has fewer glyphs than this.
+CAPTION_GLYPHS = 25
+# Paper is lighter than this (of 255), and the dyed paper or silk of a cover darker.
+COVER_TONE = 125
+# The share of a page that a drawing's lines cover at least, once frames and rules are set aside.
+DRAWING_INK = 0.025
+
+
+def classify(grey: np.ndarray, found: Detections) -> str:
+    """text, blank, cover or illustration."""
+    sure = found.sure
+    lines = chains(sure.boxes, sure.noteness > 0.5)
+    glyphs = sum(len(line) for line in lines if len(line) >= 3)
+    if glyphs >= CAPTION_GLYPHS:
+        return "text"
+    scale = THUMBNAIL / max(grey.shape)
+    small = rescale(grey, scale)
+    height, width = small.shape
+    middle = np.s_[height // 8 : height - height // 8, width // 8 : width - width // 8]
+    if np.median(small[middle]) < COVER_TONE:
+        return "cover"
+    ink = flatten(small) > 0.4
+    for x0, y0, x1, y1 in (sure.boxes * scale).clip(0).astype(int):
+        ink[y0 : y1 + 1, x0 : x1 + 1] = False
+    ink = ink[middle]
+    ink = ink & (ink.mean(axis=0) < 0.3) & (ink.mean(axis=1, keepdims=True) < 0.5)
+    if ink.mean() > DRAWING_INK:
+        return "illustration"
+    return "text" if glyphs >= FEWEST_GLYPHS else "blank"

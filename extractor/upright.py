@@ -1,0 +1,83 @@
+"""Set a page upright, and map what is found on it back to the scan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from extractor.boxes import centres, transformed
+from extractor.cells import cut, to_cells
+from extractor.detect import Detections
+from extractor.page import Readings
+
+# The detector was trained to bear this much, and turning an image blurs it.
+TOLERATED_SKEW = 1.5
+MAX_SKEW = 15.0
+# A sample that reads with this mean probability is upright, so other turns need not be tried.
+READS_WELL = 0.8
+TURN_SAMPLE = 16
+
+
+@dataclass(frozen=True)
+class View:
+    """A scan after `turn` quarter turns and `skew` degrees, both anticlockwise."""
+
+    grey: np.ndarray
+    to_scan: np.ndarray  # (2, 3)
+
+    @staticmethod
+    def of(grey: np.ndarray, turn: int, skew: float) -> "View":
+        height, width = grey.shape
+        if not turn and not skew:
+            return View(grey, np.eye(3)[:2])
+        forward = cv2.getRotationMatrix2D((0, 0), 90 * turn + skew, 1)
+        corners = np.array([(0, 0), (width, 0), (0, height), (width, height)]) @ forward[:, :2].T
+        forward[:, 2] = -corners.min(0)
+        if skew:
+            # OpenCV counts from the middle of the first pixel, and boxes from its corner.
+            pixels = forward.copy()
+            pixels[:, 2] += forward[:, :2].sum(1) / 2 - 0.5
+            size = np.ceil(np.ptp(corners, axis=0)).astype(int).tolist()
+            paper = (float(np.median(grey[::8, ::8])),)
+            turned = cv2.warpAffine(grey, pixels, size, flags=cv2.INTER_CUBIC, borderValue=paper)
+        else:
+            turned = np.ascontiguousarray(np.rot90(grey, turn))
+        return View(turned, cv2.invertAffineTransform(forward))
+
+    def in_scan(self, boxes: np.ndarray) -> np.ndarray:
+        return transformed(boxes, self.to_scan)
+
+    def from_scan(self, boxes: np.ndarray) -> np.ndarray:
+        return transformed(boxes, cv2.invertAffineTransform(self.to_scan))
+
+
+def find_turn(grey: np.ndarray, found: Detections, read: Callable[[np.ndarray], Readings]) -> int:
+    """The quarter turns after which a few of the clearest glyphs read best."""
+    clearest = np.argsort(-(found.scores - found.noteness), kind="stable")[:TURN_SAMPLE]
+    cells = to_cells(cut(grey, found.boxes[clearest]))
+
+    def legibility(turn: int) -> float:
+        turned = np.ascontiguousarray(np.rot90(cells, turn, axes=(1, 2)))
+        return float(read(turned).probabilities[:, 0].mean())
+
+    upright = legibility(0)
+    if upright >= READS_WELL:
+        return 0
+    # Most pages are upright, so a turn has to be clearly better.
+    return int(np.argmax([upright + 0.12, legibility(1), legibility(2), legibility(3)]))
+
+
+def find_skew(boxes: np.ndarray, size: float) -> float:
+    """Degrees anticlockwise that stack the glyphs into the sharpest columns."""
+    if len(boxes) < 12:
+        return 0.0
+    x, y = centres(boxes).T
+    angles = np.arange(-MAX_SKEW, MAX_SKEW + 0.1, 0.25)
+    sharpness = []
+    for angle in np.radians(angles):
+        across = (x * np.cos(angle) + y * np.sin(angle)) / (size / 10)
+        profile = np.convolve(np.bincount((across - across.min()).astype(int)), [1, 2, 3, 2, 1])
+        sharpness.append((profile**2).sum())
+    best = float(angles[np.argmax(sharpness)])
+    return best if abs(best) > TOLERATED_SKEW else 0.0
