@@ -1,0 +1,1 @@
+"""Readings and a library to labels: work, page, column, character. Text only."""

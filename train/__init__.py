@@ -1,0 +1,1 @@
+"""Synthetic pages and glyphs, and the networks trained on them and on shards."""
