@@ -40,12 +40,21 @@ class Baseline:
         listed = self._session.get_modelmeta().custom_metadata_map["character"].splitlines()
         self.alphabet = np.array(["", *listed, " "])
         self._han = np.flatnonzero([is_han(char) for char in self.alphabet])
+        self._not_han = np.flatnonzero(self.alphabet < "\u2e80")
         self._tones = (1 - 2 * np.linspace(0, 1, 256) ** THINNING).astype(np.float32)
 
     def frames(self, ink: np.ndarray) -> np.ndarray:
         """Posteriors (width / 8, len(alphabet)) along a uint8 line of ink (48, width)."""
         line = np.repeat(self._tones[ink][None, None], 3, axis=1)
         return self._session.run(None, {"x": line})[0][0]
+
+    def read_line(self, ink: np.ndarray) -> tuple[str, float]:
+        """A line of Latin script (48, width), and the mean probability of its characters."""
+        frames = self.frames(ink)[:, self._not_han]
+        best = frames.argmax(axis=1)
+        kept = (best > 0) & (best != np.r_[0, best[:-1]])
+        text = "".join(self.alphabet[self._not_han[best[kept]]])
+        return text, float(frames.max(axis=1)[kept].mean()) if text else 0.0
 
     def read(self, cells: np.ndarray) -> Readings:
         """Han candidates for cells in reading order."""

@@ -1,7 +1,7 @@
 """The records that the extractor hands on."""
 
-from dataclasses import dataclass, fields
-from typing import BinaryIO
+from dataclasses import dataclass, fields, replace
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -74,6 +74,7 @@ class Page:
     column: np.ndarray
     line: np.ndarray  # a stretch of main text, or one half of a double-line note
     note: np.ndarray  # bool
+    spaced: np.ndarray  # bool: a word of Latin script starts here
     characters: np.ndarray  # as in Readings
     probabilities: np.ndarray
     ocr: np.ndarray  # what the baseline read; "" where it was not asked
@@ -84,6 +85,28 @@ class Page:
     @property
     def readings(self) -> Readings:
         return Readings(self.characters, self.probabilities)
+
+    @staticmethod
+    def empty(shape: tuple[int, ...], verdict: str) -> "Page":
+        none, nothing = np.zeros(0, int), Readings.of([])
+        return Page(
+            *(shape[1], shape[0], verdict, 0.0, 0, 0.0, False),
+            *(np.zeros((0, 4)), np.zeros(0), none, none, np.zeros(0, bool), np.zeros(0, bool)),
+            *(nothing.characters, nothing.probabilities, np.zeros(0, str)),
+        )
+
+    def spliced(self, start: int, end: int, boxes: np.ndarray, readings: Readings) -> "Page":
+        """With other glyphs in place of a stretch of one line."""
+        like = np.full(len(boxes), start)
+        new = {name: getattr(self, name)[like] for name in ("column", "line", "note", "spaced")}
+        new |= {"boxes": boxes, "scores": np.full(len(boxes), self.scores[start:end].mean())}
+        new |= {"characters": readings.characters, "probabilities": readings.probabilities}
+        new |= {"ocr": readings.characters[:, 0]}
+        changes: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name)[:start], rows, getattr(self, name)[end:]])
+            for name, rows in new.items()
+        }
+        return replace(self, **changes)
 
     def save(self, file: BinaryIO) -> None:
         np.savez_compressed(file, **{f.name: getattr(self, f.name) for f in fields(self)})

@@ -1,6 +1,8 @@
 """Read one scan: clean it, find its glyphs, order them and recognise them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -8,51 +10,137 @@ import numpy as np
 from extractor.baseline import Baseline
 from extractor.cells import cut, to_cells
 from extractor.clean import to_grey
-from extractor.detect import WORKING_SIZE, Detections, Detector
+from extractor.detect import SHIPPED, WORKING_SIZE, Detections, Detector
+from extractor.fusion import Fusion
+from extractor.given import GivenLine, read_given
+from extractor.latin.read import ReadLines, given_texts, line_image, read_latin
 from extractor.layout import reading_order
+from extractor.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_file
 from extractor.page import Page, Readings
+from extractor.recognise import SURE, Recogniser
 from extractor.runtime import Runtime
-from extractor.scans import open_scan
+from extractor.tesseract import DEFAULT_LANGUAGE, Tesseract
 from extractor.triage import classify
 from extractor.upright import View, find_skew, find_turn
 
+# Raise it whenever the same scan would be read differently.
+READER_VERSION = 1
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    script: str = "han"
+    engine: str = "rapidocr"  # or tesseract, or sidecar
+    language: str = ""
+    device: str = "cpu"
+    model: Path | None = None
+    # Changes with the model's files, so that a reader kept in a worker is never stale.
+    model_identity: str = ""
+    # Above 1, the baseline is asked about every glyph.
+    sure: float = SURE
+
 
 class PageReader:
-    def __init__(self, runtime: Runtime) -> None:
-        self.detector = Detector(runtime)
-        self.baseline = Baseline(runtime)
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self._runtime = Runtime(options.device)
+        self._runtime.providers()
+        self._model = StoredModel.open(options.model) if options.model else None
+        self._recognisers: dict[int | None, Recogniser] = {}
+        self.tesseract = None
+        if options.engine == "tesseract":
+            self.tesseract = Tesseract(options.language or DEFAULT_LANGUAGE[options.script])
 
-    def read(self, path: Path, frame: int = 0) -> Page:
-        pixels = open_scan(path, frame)
-        grey = to_grey(pixels)
+    @cached_property
+    def baseline(self) -> Baseline:
+        return Baseline(self._runtime)
+
+    @cached_property
+    def detector(self) -> Detector:
+        return Detector(self._runtime, (self._model and self._model.network(DETECTOR)) or SHIPPED)
+
+    def recogniser(self, fold: int | None) -> Recogniser:
+        """For pages of a fold, with the network that never saw them; for None, the full one."""
+        if fold not in self._recognisers:
+            model, recogniser = self._model, Recogniser(None, Fusion())
+            if model and (path := model.network(CLASSIFIER if fold is None else fold_file(fold))):
+                classifier = Classifier(self._runtime, path, model.description["classes"])
+                fusion = Fusion(**model.description["fusion"])
+                recogniser = Recogniser(classifier, fusion, self.options.sure)
+            self._recognisers[fold] = recogniser
+        return self._recognisers[fold]
+
+    def read(
+        self, pixels: np.ndarray, *, fold: int | None = None, given: Sequence[GivenLine] = ()
+    ) -> Page:
+        """`given` holds the sidecar engine's lines, in the scan's pixels."""
+        grey, keep_red = to_grey(pixels), False
+        if self.options.script == "latin":
+            return read_latin(grey, self.baseline, self._line_engine(given), self.recogniser(fold))
         found, scale = self.detector.search(grey)
         verdict = classify(grey, found)
+        if verdict != "text" and pixels.ndim == 3:
+            # First impressions were often pulled in red.
+            red = to_grey(pixels, keep_red=True)
+            if np.mean(red != grey) > 0.02:
+                again = self.detector.search(red)
+                if len(again[0].sure) > 60 and classify(red, again[0]) == "text":
+                    grey, keep_red, verdict, (found, scale) = red, True, "text", again
+        blank = replace(Page.empty(grey.shape, verdict), keep_red=keep_red)
+        if verdict != "text":
+            return blank
+        view, turn, skew, found, scale = self._upright(grey, found, scale)
+        if not len(found):
+            return replace(blank, verdict="blank")
+        order = reading_order(found.boxes, found.noteness, WORKING_SIZE / scale)
+        found = found[order.glyphs]
+        cells, boxes = to_cells(cut(view.grey, found.boxes)), view.in_scan(found.boxes)
+        readings, ocr = self.recogniser(fold).read(cells, self._engine(cells, boxes, given))
+        return replace(
+            blank,
+            glyph_size=WORKING_SIZE / scale,
+            turn=turn,
+            skew=skew,
+            boxes=boxes,
+            scores=found.scores,
+            column=order.column,
+            line=order.line,
+            note=order.note,
+            spaced=np.zeros(len(found), bool),
+            characters=readings.characters,
+            probabilities=readings.probabilities,
+            ocr=ocr,
+        )
+
+    def _upright(
+        self, grey: np.ndarray, found: Detections, scale: float
+    ) -> tuple[View, int, float, Detections, float]:
         turn = find_turn(grey, found, self.baseline.read)
         view = View.of(grey, turn, 0)
         if turn:
             found, scale = self.detector.search(view.grey)
-        size = WORKING_SIZE / scale
-        skew = find_skew(found.sure.boxes, size)
+        skew = find_skew(found.sure.boxes, WORKING_SIZE / scale)
         if skew:
             view = View.of(grey, turn, skew)
             found = self.detector.detect(view.grey, scale)
-        order = reading_order(found.boxes, found.noteness, size)
-        found = found[order.glyphs]
-        readings = self.baseline.read(to_cells(cut(view.grey, found.boxes)))
-        return Page(
-            grey.shape[1],
-            grey.shape[0],
-            verdict,
-            size,
-            turn,
-            skew,
-            False,
-            view.in_scan(found.boxes),
-            found.scores,
-            order.column,
-            order.line,
-            order.note,
-            readings.characters,
-            readings.probabilities,
-            readings.characters[:, 0],
-        )
+        return view, turn, skew, found, scale
+
+    def _engine(
+        self, cells: np.ndarray, boxes: np.ndarray, given: Sequence[GivenLine]
+    ) -> Callable[[np.ndarray], Readings]:
+        """What the chosen engine reads for the glyphs with some indices."""
+        if self.options.engine == "sidecar":
+            return read_given(given, boxes, cells, self.baseline.read).__getitem__
+        return lambda which: self.read_cells(cells[which])
+
+    def _line_engine(self, given: Sequence[GivenLine]) -> ReadLines:
+        if self.options.engine == "sidecar":
+            return partial(given_texts, given)
+        if tesseract := self.tesseract:
+            return lambda _, lines: tesseract.read_lines([line_image(line) for line in lines])
+        return lambda _, lines: [self.baseline.read_line(line_image(line))[0] for line in lines]
+
+    def read_cells(self, cells: np.ndarray) -> Readings:
+        if self.tesseract:
+            return self.tesseract.read_cells(cells, self.baseline.read)
+        return self.baseline.read(cells)

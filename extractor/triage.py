@@ -24,6 +24,12 @@ def classify(grey: np.ndarray, found: Detections) -> str:
     glyphs = sum(len(line) for line in lines if len(line) >= 3)
     if glyphs >= CAPTION_GLYPHS:
         return "text"
+    verdict = classify_textless(grey, sure.boxes)
+    return "text" if verdict == "blank" and glyphs >= FEWEST_GLYPHS else verdict
+
+
+def classify_textless(grey: np.ndarray, glyphs: np.ndarray) -> str:
+    """blank, cover or illustration, with the boxes of a few glyphs set aside."""
     scale = THUMBNAIL / max(grey.shape)
     small = rescale(grey, scale)
     height, width = small.shape
@@ -31,10 +37,8 @@ def classify(grey: np.ndarray, found: Detections) -> str:
     if np.median(small[middle]) < COVER_TONE:
         return "cover"
     ink = flatten(small) > 0.4
-    for x0, y0, x1, y1 in (sure.boxes * scale).clip(0).astype(int):
+    for x0, y0, x1, y1 in (glyphs * scale).clip(0).astype(int):
         ink[y0 : y1 + 1, x0 : x1 + 1] = False
     ink = ink[middle]
     ink = ink & (ink.mean(axis=0) < 0.3) & (ink.mean(axis=1, keepdims=True) < 0.5)
-    if ink.mean() > DRAWING_INK:
-        return "illustration"
-    return "text" if glyphs >= FEWEST_GLYPHS else "blank"
+    return "illustration" if ink.mean() > DRAWING_INK else "blank"

@@ -10,12 +10,11 @@ from torch import nn
 from torch.nn import functional
 from tqdm import trange
 
+from extractor.detect import STRIDE, UNIT
 from train.fonts import FontError, find_fonts
 from train.networks import convolution, to_onnx
 from train.tiles import Tile, random_tile
 
-STRIDE = 4
-UNIT = 16
 CROP = 224
 BATCH = 8
 

@@ -54,10 +54,13 @@ class Font:
     def ink(self, char: str) -> np.ndarray | None:
         """The glyph as uint8 (h, w), 255 for ink; None if the font lacks it."""
         if char not in self._drawn:
-            self._drawn[char] = self._draw(char) if char in self.characters else None
+            self._drawn[char] = self.draw(char)
         return self._drawn[char]
 
-    def _draw(self, char: str) -> np.ndarray | None:
+    def draw(self, char: str) -> np.ndarray | None:
+        """As `ink`, without keeping it."""
+        if char not in self.characters:
+            return None
         canvas = Image.new("L", (2 * EM, 2 * EM))
         ImageDraw.Draw(canvas).text((EM, EM), char, fill=255, font=self._face, anchor="mm")
         box = canvas.getbbox()

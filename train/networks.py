@@ -30,7 +30,7 @@ def to_onnx(
             buffer,  # type: ignore[arg-type]
             input_names=["ink"],
             output_names=outputs,
-            dynamic_axes={name: free_axes for name in ["ink", *outputs]},
+            dynamic_axes=dict.fromkeys(["ink", *outputs], free_axes),
             opset_version=17,
             dynamo=False,
         )

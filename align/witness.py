@@ -1,0 +1,44 @@
+"""The text that a placed page is aligned with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from align.library import Library
+from align.pages import Passage
+
+# Text kept on each side of the matches: a page may start or end with columns read too badly to match.
+MARGIN = {"han": 150, "latin": 300}
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Stretches of the library, joined. Every sequence has one entry a glyph."""
+
+    glyphs: list[str]
+    works: list[str]
+    offsets: np.ndarray  # in the work's text
+    positions: np.ndarray  # in the library
+
+    def __len__(self) -> int:
+        return len(self.glyphs)
+
+
+def witness_for(passages: Sequence[Passage], library: Library) -> Witness:
+    margin = MARGIN[library.script]
+    spans: list[list[int]] = []
+    for position in sorted({p for passage in passages for p in passage.positions.tolist()}):
+        work = library.work_at(position)
+        start, end = max(work.start, position - margin), min(work.end, position + margin)
+        if spans and start <= spans[-1][1] and spans[-1][0] >= work.start:
+            spans[-1][1] = end
+        else:
+            spans.append([start, end])
+    nothing = np.zeros(0, np.int64)
+    return Witness(
+        [glyph for start, end in spans for glyph in library.glyphs(start, end)],
+        [name for start, end in spans for name in [library.work_at(start).name] * (end - start)],
+        np.concatenate([nothing, *(library.offsets(start, end) for start, end in spans)]),
+        np.concatenate([nothing, *(np.arange(start, end) for start, end in spans)]),
+    )

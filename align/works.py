@@ -1,0 +1,143 @@
+"""Work level: decide which passages a volume's pages really print."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rapidfuzz import fuzz, process
+
+from align.library import Work
+from align.pages import Passage
+from align.variants import search_key
+
+# A title is a hint only, so it may be loose.
+TITLE_SIMILARITY, PROPOSED_WORKS = 70, 5
+# A page proves its work alone with this share of its glyphs matched, or with this many matches.
+# Formulae and quotations shared between works stay below both.
+STRONG_SHARE, STRONG_MATCHES = 0.35, 120
+FEWEST_MATCHES = 16
+# Where other pages have proved the work, this many matches place a page or a further passage.
+WEAK_MATCHES = 10
+# A passage with this share of the best one's matches may be the true place of a repeated text.
+RIVAL = 0.9
+# Pages on each side that are asked to settle a repeat, and how far away their text may be.
+NEIGHBOURS, NEARBY = 3, 4000
+# Latin letters match more easily than Han characters, so this many count as one.
+LETTERS = {"han": 1, "latin": 4}
+
+
+@dataclass(frozen=True)
+class Found:
+    """A page's number of glyphs and its candidate passages, best first."""
+
+    glyphs: int
+    passages: list[Passage]
+
+
+@dataclass(frozen=True)
+class Placement:
+    passages: list[Passage]  # best first; none if refused
+    score: float  # the share of the page's glyphs that match
+    reason: str  # "" if placed
+
+
+def propose(title: str, works: Sequence[Work]) -> frozenset[str]:
+    """The works whose name or title resembles a volume's."""
+
+    def folded(text: str) -> str:
+        return "".join(chr(search_key(char)) for char in text if char.isalnum())
+
+    names = [folded(name) for work in works for name in (work.name, work.title)]
+    close = process.extract(
+        folded(title),
+        names,
+        scorer=fuzz.WRatio,
+        limit=PROPOSED_WORKS,
+        score_cutoff=TITLE_SIMILARITY,
+    )
+    return frozenset(works[index // 2].name for _, _, index in close)
+
+
+def rank_works(pages: Sequence[Found]) -> list[tuple[str, float]]:
+    """Each work with the share of the volume's glyphs that it matches, best first."""
+    matches: Counter[str] = Counter()
+    for page in pages:
+        for work in sorted({passage.work for passage in page.passages}):
+            glyphs = [passage.glyphs for passage in page.passages if passage.work == work]
+            matches[work] += len(np.unique(np.concatenate(glyphs)))
+    total = max(1, sum(page.glyphs for page in pages))
+    return [(work, count / total) for work, count in matches.most_common()]
+
+
+def place_pages(
+    pages: Sequence[Found], proposed: Collection[str] = (), script: str = "han"
+) -> list[Placement]:
+    unit = LETTERS[script]
+    strong = [_strong_rivals(page, unit) for page in pages]
+    proved: Counter[str] = Counter()
+    for rivals in strong:
+        proved.update({rivals[0].work: len(rivals[0])} if rivals else {})
+    placements = []
+    for index, page in enumerate(pages):
+        near = [
+            (other - index, passage)
+            for other in range(max(0, index - NEIGHBOURS), min(len(pages), index + NEIGHBOURS + 1))
+            for passage in strong[other]
+            if other != index
+        ]
+        allowed = [p for p in page.passages if p.work in proved or _is_strong(p, page, unit)]
+        chosen: list[Passage] = []
+        taken = np.zeros(page.glyphs, bool)
+        while gains := {
+            number: gain
+            for number, passage in enumerate(allowed)
+            if (gain := int((~taken[passage.glyphs]).sum())) >= WEAK_MATCHES * unit
+            and gain > 0.25 * len(passage)
+        }:
+            rivals = [
+                allowed[n] for n, gain in gains.items() if gain >= RIVAL * max(gains.values())
+            ]
+            chosen.append(_settle(rivals, near + [(0, p) for p in chosen], proposed, proved))
+            taken[chosen[-1].glyphs] = True
+        best = len(page.passages[0]) if page.passages else 0
+        reason = "" if chosen else "weak match" if best >= WEAK_MATCHES * unit else "no match"
+        score = (int(taken.sum()) if chosen else best) / max(page.glyphs, 1)
+        placements.append(Placement(chosen, score, reason))
+    return placements
+
+
+def _is_strong(passage: Passage, page: Found, unit: int) -> bool:
+    needed = min(max(STRONG_SHARE * page.glyphs, FEWEST_MATCHES * unit), STRONG_MATCHES * unit)
+    return len(passage) >= needed
+
+
+def _strong_rivals(page: Found, unit: int) -> list[Passage]:
+    return [
+        passage
+        for passage in page.passages
+        if _is_strong(passage, page, unit) and len(passage) >= RIVAL * len(page.passages[0])
+    ]
+
+
+def _settle(
+    rivals: list[Passage],
+    near: list[tuple[int, Passage]],
+    proposed: Collection[str],
+    proved: Counter[str],
+) -> Passage:
+    """Of passages that match about equally, the one that continues the neighbouring pages."""
+
+    def continuity(passage: Passage) -> float:
+        by_page: dict[int, float] = {}
+        for step, other in near:
+            gap = passage.start - other.end if step < 0 else other.start - passage.end
+            if other.work == passage.work and abs(gap) < NEARBY:
+                by_page[step] = max(by_page.get(step, 0), 1 / (1 + abs(gap) / 100))
+        return sum(by_page.values())
+
+    def merit(passage: Passage) -> tuple[float, int]:
+        bonus = 0.08 * continuity(passage) + 0.01 * (passage.work in proposed)
+        return len(passage) * (1 + bonus), proved[passage.work]
+
+    return max(rivals, key=merit)

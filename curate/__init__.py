@@ -1,0 +1,1 @@
+"""Labelled crops to typicality, rank, splits and Parquet shards."""

@@ -1,0 +1,64 @@
+"""The dataset card, which also tells Hugging Face `datasets` where the splits are."""
+
+import json
+
+from curate.shards import DATASET_FORMAT
+from curate.splits import SPLITS
+
+BODY = """
+# Glyph crops
+
+Made by glyphmill (dataset format {format}). Each row is a glyph cut from a scan and labelled by
+aligning the page with a transcription. No person checked a label unless `reviewed` is true.
+The scans and transcriptions keep their own terms of use.
+
+| Style | Train | Validation | Test |
+|---|--:|--:|--:|
+{counts}
+
+Splits are by page. Rows have a confidence of at least {min_confidence}{top}.
+
+| Column | Meaning |
+|---|---|
+| `image` | Grey crop at the scan's own resolution |
+| `label` | The transcription's character; the traditional form if the text was simplified |
+| `transcribed`, `ocr` | The transcription's own character; what the page reader read |
+| `style`, `volume`, `page`, `frame`, `scan_hash` | Which scan it is from |
+| `x0`, `y0`, `x1`, `y1` | Pixels of the scan as displayed |
+| `column`, `position`, `kind` | Reading order; `main` or `note` |
+| `work`, `text_offset` | Where the label came from |
+| `confidence` | Estimated probability that box and label are right |
+| `typicality`, `rank` | 0 to 1, higher is more typical; rank 1 is the most typical of its style and label |
+"""
+
+
+def dataset_card(counts: dict[str, dict[str, int]], min_confidence: float, top: int | None) -> str:
+    """`counts` holds the rows by style and split. A split without rows must not be declared."""
+
+    def config(name: str, styles: list[str]) -> list[str]:
+        lines = [f"- config_name: {json.dumps(name, ensure_ascii=False)}", "  data_files:"]
+        for split in SPLITS:
+            if paths := [f"{s}/{split}-*.parquet" for s in styles if counts[s].get(split)]:
+                lines += [
+                    f"  - split: {split}",
+                    f"    path: {json.dumps(paths, ensure_ascii=False)}",
+                ]
+        return lines
+
+    styles = [style for style in counts if any(counts[style].values())]
+    head = ["---", "task_categories:", "- image-classification"]
+    if styles:
+        head += ["configs:", *config("default", styles)]
+        head += [line for style in styles if style != "default" for line in config(style, [style])]
+    table = [
+        f"| `{style}` | "
+        + " | ".join(f"{counts[style].get(split, 0):,}" for split in SPLITS)
+        + " |"
+        for style in counts
+    ]
+    return "\n".join([*head, "---"]) + BODY.format(
+        format=DATASET_FORMAT,
+        counts="\n".join(table),
+        min_confidence=min_confidence,
+        top=f", and are the {top} most typical of their class" if top else "",
+    )

@@ -1,0 +1,95 @@
+"""Write Parquet shards that Hugging Face `datasets` shows as images."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+DATASET_FORMAT = 1
+# Small groups keep random access cheap; shards of this size suit the Hub and object stores.
+GROUP_ROWS, SHARD_BYTES = 1024, 256 * 2**20
+IMAGE = pa.struct([("bytes", pa.binary()), ("path", pa.string())])
+COLUMNS = {
+    "id": pa.string(),
+    "image": IMAGE,
+    **dict.fromkeys(["label", "transcribed", "ocr", "style", "volume", "page"], pa.string()),
+    **dict.fromkeys(["frame", "x0", "y0", "x1", "y1", "column", "position"], pa.int32()),
+    "kind": pa.string(),
+    "work": pa.string(),
+    "text_offset": pa.int64(),
+    "confidence": pa.float64(),
+    "typicality": pa.float64(),
+    "rank": pa.int32(),
+    "reviewed": pa.bool_(),
+    "scan_hash": pa.string(),
+}
+
+
+def with_images(columns: dict[str, pa.DataType]) -> pa.Schema:
+    """A schema whose image column is declared as one."""
+    images = {name: {"_type": "Image"} for name, kind in columns.items() if kind == IMAGE}
+    return pa.schema(columns, {"huggingface": json.dumps({"info": {"features": images}})})
+
+
+SCHEMA = with_images(COLUMNS)
+SCHEMA = SCHEMA.with_metadata({**SCHEMA.metadata, b"glyphmill_format": str(DATASET_FORMAT)})
+
+
+class TableWriter:
+    """One Parquet file, written a group of rows at a time."""
+
+    def __init__(self, path: Path, schema: pa.Schema) -> None:
+        self._schema = schema
+        self._file = path.open("wb")
+        self._writer = pq.ParquetWriter(self._file, schema, compression="zstd")
+        self._rows: list[dict[str, Any]] = []
+
+    @property
+    def size(self) -> int:
+        return self._file.tell()
+
+    def write(self, row: dict[str, Any]) -> None:
+        self._rows.append(row)
+        if len(self._rows) >= GROUP_ROWS:
+            self._flush()
+
+    def _flush(self) -> None:
+        rows, self._rows = self._rows, []
+        if rows:
+            self._writer.write_table(pa.Table.from_pylist(rows, self._schema))
+
+    def close(self) -> None:
+        with self._file, self._writer:
+            self._flush()
+
+
+class ShardWriter:
+    """One style's split, rotated by size."""
+
+    def __init__(self, folder: Path, split: str, shard_bytes: int = SHARD_BYTES) -> None:
+        self._folder, self._split, self._shard_bytes = folder, split, shard_bytes
+        self._open: TableWriter | None = None
+        self._paths: list[Path] = []
+        self.rows = 0
+
+    def write(self, row: dict[str, Any]) -> None:
+        if self._open is None:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._paths.append(self._folder / f"{self._split}-{len(self._paths):05}.partial")
+            self._open = TableWriter(self._paths[-1], SCHEMA)
+        self._open.write(row)
+        self.rows += 1
+        if self._open.size >= self._shard_bytes:
+            self._finish_shard()
+
+    def _finish_shard(self) -> None:
+        writer, self._open = self._open, None
+        if writer:
+            writer.close()
+
+    def close(self) -> None:
+        self._finish_shard()
+        for path in self._paths:
+            path.rename(path.with_name(f"{path.stem}-of-{len(self._paths):05}.parquet"))

@@ -1,0 +1,1 @@
+"""Horizontal print in Latin script: lines take the place of columns."""

@@ -1,0 +1,46 @@
+"""Read glyphs with the baseline, or with a style model that asks the baseline when unsure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from extractor.fusion import Fusion
+from extractor.model import Classifier
+from extractor.page import Readings
+
+# The baseline is a dozen times slower than a style model, and rarely overturns a reading this sure.
+SURE = 0.95
+
+
+@dataclass(frozen=True)
+class Recogniser:
+    """`baseline` reads the cells with the given indices."""
+
+    classifier: Classifier | None
+    fusion: Fusion
+    sure: float = SURE
+
+    def read(
+        self, cells: np.ndarray, baseline: Callable[[np.ndarray], Readings]
+    ) -> tuple[Readings, np.ndarray]:
+        """The readings, and the baseline's own first choice: "" where it was not asked."""
+        if self.classifier is None:
+            readings = baseline(np.arange(len(cells)))
+            return readings, readings.characters[:, 0]
+        own = self.alone(cells)
+        unsure = np.flatnonzero(own.probabilities[:, 0] < self.sure)
+        return self.confer(own, np.full(len(cells), ""), unsure, baseline(unsure))
+
+    def alone(self, cells: np.ndarray) -> Readings:
+        assert self.classifier is not None
+        return Readings.top(self.classifier.posteriors(cells), self.classifier.classes)
+
+    def confer(
+        self, own: Readings, ocr: np.ndarray, which: np.ndarray, second: Readings
+    ) -> tuple[Readings, np.ndarray]:
+        """The model's readings and the baseline's choices, after its opinion on some glyphs."""
+        order = np.arange(len(own))
+        order[which] = len(own) + np.arange(len(which))
+        fused = Readings.joined([own, self.fusion.fuse(own[which], second)])
+        return fused[order], np.r_[ocr, second.characters[:, 0]][order]

@@ -1,0 +1,25 @@
+"""Turn scans of old books and their transcriptions into labelled glyph datasets.
+
+The public API is what this module exports. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from glyphmill.errors import GlyphmillError
+
+if TYPE_CHECKING:
+    from glyphmill.dataset import load_dataset
+    from glyphmill.model import load_model
+
+__version__ = "0.1.0"
+__all__ = ["GlyphmillError", "__version__", "load_dataset", "load_model"]
+
+# Imported on first use, so that `glyphmill --help` loads no numerical library.
+_HOMES = {"load_dataset": "glyphmill.dataset", "load_model": "glyphmill.model"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'glyphmill' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

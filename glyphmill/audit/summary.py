@@ -1,0 +1,84 @@
+"""Count what a run kept and refused, and say it in words."""
+
+from typing import Any
+
+from glyphmill.ledger import Ledger, fact
+
+# Why pages and glyphs are refused, in the order of the pipeline.
+PAGE_REASONS = {
+    "unreadable": "The file could not be opened or read.",
+    "blank": "No text was found on the page.",
+    "cover": "A cover.",
+    "illustration": "A picture with little or no text.",
+    "no match": "No passage of the library resembles the page.",
+    "weak match": "A few phrases match, but too few to prove a work that no other page prints.",
+}
+GLYPH_REASONS = {
+    "page not placed": "The page was not found in the library.",
+    "not in the text": "The transcription has nothing here, or the box is not a glyph.",
+    "outside the text block": "A running title or other words at the edge of the page.",
+    "isolated match": "A few characters match far from the rest of the page.",
+    "text used twice": "Another glyph has a better claim to the same character.",
+    "box found twice": "Two glyphs were given the same box.",
+    "column of errors": "Too few glyphs of the column were read as the text has them.",
+    "cluster of errors": "Several glyphs in a row do not read as the text.",
+    "place uncertain": "It may stand for a neighbouring character.",
+    "cut uncertain": "The letter could not be cut cleanly from the ink.",
+    "gap in the transcription": "The transcriber left a placeholder.",
+    "traditional form unclear": "The simplified character has several traditional forms.",
+    "editions differ": "The print seems to have another character than the transcription.",
+    "low confidence": "The label's confidence is below --min-confidence.",
+    "rejected in review": "A reviewer rejected it.",
+    "beyond top N": "Its class has --top-n more typical crops.",
+}
+LABELLED = "SELECT count(*) labelled, total(confidence) expected_right FROM verdicts WHERE accepted"
+NOTHING_MATCHED = """No glyph was labelled. Check that:
+  - the texts include the works that these scans print (any edition will do);
+  - --script fits the print, and no warning above says that a text file was skipped;
+  - the scans are legible, with glyphs of 12 pixels or more."""
+
+
+def summarise(ledger: Ledger) -> dict[str, Any]:
+    def funnel(table: str, order: dict[str, str], kept: str) -> dict[str, Any]:
+        counts = dict(
+            map(tuple, ledger.execute(f"SELECT reason, count(*) FROM {table} GROUP BY 1"))
+        )  # type: ignore[arg-type, var-annotated]
+        refused = {reason: counts[reason] for reason in order if reason in counts}
+        return {"total": sum(counts.values()), kept: counts.get("", 0), "refused": refused}
+
+    kept = """count(*) rows, count(DISTINCT label) classes, avg(confidence) expected_precision,
+        coalesce(sum(reviewed), 0) reviewed FROM verdicts WHERE reason = ''"""
+    by_style = map(dict, ledger.execute(f"SELECT style, {kept} GROUP BY style"))
+    return {
+        "pages": funnel("pages", PAGE_REASONS, "placed") | {"read": fact(ledger, "pages_read")},
+        "glyphs": funnel("verdicts", GLYPH_REASONS, "kept"),
+        **dict(ledger.execute(f"SELECT {kept}").fetchone()),
+        # Before review and --top-n, so that rounds can be compared.
+        **dict(ledger.execute(LABELLED).fetchone()),
+        "styles": {row.pop("style"): row for row in by_style},
+        "share_differing": fact(ledger, "share_differing"),
+        "corrections": fact(ledger, "corrections"),
+        "skipped_texts": fact(ledger, "skipped_texts"),
+        **fact(ledger, "selection"),
+    }
+
+
+def in_words(summary: dict[str, Any]) -> str:
+    pages, glyphs = summary["pages"], summary["glyphs"]
+
+    def reasons(funnel: dict[str, Any]) -> list[str]:
+        return [f"  {count:>9,}  refused: {reason}" for reason, count in funnel["refused"].items()]
+
+    lines = [f"Pages: {pages['placed']:,} of {pages['total']:,} placed in a work", *reasons(pages)]
+    lines += [f"Glyphs: {glyphs['kept']:,} of {glyphs['total']:,} kept", *reasons(glyphs)]
+    for style, own in summary["styles"].items():
+        lines.append(
+            f"Style {style}: {own['rows']:,} rows in {own['classes']:,} classes,"
+            f" expected precision {own['expected_precision']:.1%}"
+            + (f", {own['reviewed']:,} reviewed" if own["reviewed"] else "")
+        )
+    if skipped := summary["skipped_texts"]:
+        lines.append(f"Text files skipped: {len(skipped):,}")
+    if unmatched := summary["corrections"]["unmatched"]:
+        lines.append(f"Corrections kept, but matching no glyph of this run: {unmatched:,}")
+    return "\n".join(lines)

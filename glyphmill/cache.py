@@ -1,0 +1,51 @@
+"""Results kept on disk under the hash of everything they depend on."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
+
+from glyphmill.disk import replacing
+
+T = TypeVar("T")
+
+
+def key_of(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Cache:
+    folder: Path
+
+    def path(self, stage: str, key: str) -> Path:
+        return self.folder / stage / key[:2] / key
+
+    def get(self, stage: str, key: str, load: Callable[[BinaryIO], T]) -> T | None:
+        try:
+            with self.path(stage, key).open("rb") as file:
+                return load(file)
+        except Exception:
+            # Missing, or cut short by a power failure: either way it is made again.
+            return None
+
+    def put(self, stage: str, key: str, save: Callable[[BinaryIO], object]) -> None:
+        with replacing(self.path(stage, key)) as partial, partial.open("wb") as file:
+            save(file)
+
+    def digest(self, path: Path) -> str:
+        """A file's SHA-256, or "" if it cannot be read. An untouched file is hashed only once."""
+        try:
+            stat = path.stat()
+            key = key_of(path, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino)
+            known = self.get("hashes", key, lambda file: file.read().decode()) or ""
+            if len(known) == 64 or not path.is_file():
+                return known
+            with path.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError:
+            return ""
+        self.put("hashes", key, lambda file: file.write(digest.encode()))
+        return digest

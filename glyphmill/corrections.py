@@ -1,0 +1,150 @@
+"""Reviewers' edits: a log that only grows, kept apart from everything a rerun rewrites."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from extractor.boxes import overlaps
+from glyphmill.errors import GlyphmillError
+from glyphmill.ledger import Ledger
+
+CORRECTIONS_FORMAT = 1
+SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS edits (
+    number INTEGER PRIMARY KEY, time TEXT, name TEXT,
+    action TEXT,    -- accept, relabel, reject or undo
+    undoes INTEGER
+);
+CREATE TABLE IF NOT EXISTS targets (
+    edit INTEGER, scan_hash TEXT, volume TEXT, page TEXT, frame INTEGER,
+    width INTEGER, height INTEGER, x0 INTEGER, y0 INTEGER, x1 INTEGER, y1 INTEGER,
+    was TEXT, label TEXT  -- label is NULL for a rejection
+);
+CREATE INDEX IF NOT EXISTS targets_by_edit ON targets (edit);
+CREATE INDEX IF NOT EXISTS edits_by_undone ON edits (undoes);
+PRAGMA user_version = {CORRECTIONS_FORMAT};
+COMMIT;
+"""
+PAGE = ("scan_hash", "volume", "page", "frame", "width", "height")
+CORNERS = ("x0", "y0", "x1", "y1")
+# An edit follows its glyph to the new box that overlaps the old one at least this much.
+SAME_GLYPH = 0.5
+
+
+@dataclass(frozen=True)
+class Applied:
+    """The edits in force, by the ledger's glyph numbers."""
+
+    labels: dict[int, str | None]  # None for a rejection
+    unmatched: int  # edits whose glyph this ledger lacks
+    revision: int
+
+
+class Corrections:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def revision(self) -> int:
+        return self._database.execute("SELECT coalesce(max(number), 0) FROM edits").fetchone()[0]
+
+    def add(self, name: str, action: str, targets: Sequence[dict]) -> int:
+        """Log one edit of several glyphs. It is on the disk when this returns."""
+        keys = (*PAGE, *CORNERS, "was", "label")
+        with self._database:
+            edit = self._log(name, action, None)
+            self._database.executemany(
+                f"INSERT INTO targets VALUES (?{', ?' * len(keys)})",
+                [(edit, *(target[key] for key in keys)) for target in targets],
+            )
+        return edit
+
+    def undo(self, name: str, edit: int | None = None) -> int | None:
+        """Undo an edit, by default this name's latest; None if there is nothing to undo."""
+        with self._database:
+            self._database.execute("BEGIN IMMEDIATE")
+            (found,) = self._database.execute(
+                "SELECT max(number) FROM edits e WHERE action != 'undo'"
+                " AND iif(:edit IS NULL, name = :name, number = :edit)"
+                " AND NOT EXISTS (SELECT 1 FROM edits WHERE undoes = e.number)",
+                {"edit": edit, "name": name},
+            ).fetchone()
+            if found is not None:
+                self._log(name, "undo", found)
+        return found
+
+    def _log(self, name: str, action: str, undoes: int | None) -> int:
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        row = self._database.execute(
+            "INSERT INTO edits VALUES (NULL, ?, ?, ?, ?)", (now, name, action, undoes)
+        )
+        return int(row.lastrowid or 0)
+
+    def history(self, most: int = -1) -> list[dict]:
+        """Edits from the latest, each with a glyph that it changed."""
+        rows = self._database.execute(
+            "SELECT e.*, count(t.edit) glyphs, t.page, t.was, t.label,"
+            " EXISTS (SELECT 1 FROM edits WHERE undoes = e.number) undone FROM edits e"
+            " LEFT JOIN targets t ON t.edit = e.number GROUP BY e.number ORDER BY e.number DESC LIMIT ?",
+            (most,),
+        )
+        return [dict(row) for row in rows]
+
+    def apply(self, ledger: Ledger) -> Applied:
+        revision = self.revision()
+        rows = self._database.execute(
+            "SELECT * FROM targets WHERE edit <= ?1 AND edit NOT IN"
+            " (SELECT undoes FROM edits WHERE undoes IS NOT NULL AND number <= ?1)"
+            f" ORDER BY {', '.join(PAGE)}",
+            (revision,),
+        )
+        matched, unmatched = [], 0
+        for _, group in groupby(rows, lambda row: [row[key] for key in PAGE]):
+            targets = list(group)
+            for target, number in zip(targets, _find(ledger, targets), strict=True):
+                unmatched += number is None
+                matched += [] if number is None else [(target["edit"], number, target["label"])]
+        matched.sort(key=lambda entry: entry[0])
+        return Applied({number: label for _, number, label in matched}, unmatched, revision)
+
+
+def _find(ledger: Ledger, targets: list[sqlite3.Row]) -> list[int | None]:
+    """The glyphs for one page's edits. A page is known by its content, else by its name and size."""
+    named = "volume = :volume AND page = :page"
+    glyphs = ledger.execute(
+        "SELECT number, x0, y0, x1, y1 FROM glyphs JOIN crops USING (number) WHERE page_number = ("
+        f" SELECT number FROM (SELECT number, 2 * (scan_hash = :scan_hash) + ({named}) fit FROM pages"
+        f" WHERE frame = :frame AND (scan_hash = :scan_hash OR ({named} AND width = :width"
+        " AND height = :height))) ORDER BY fit DESC LIMIT 1)",
+        dict(targets[0]),
+    ).fetchall()
+    if not glyphs:
+        return [None] * len(targets)
+    old, new = (np.array([[row[c] for c in CORNERS] for row in rows]) for rows in (targets, glyphs))
+    return [
+        glyphs[row.argmax()]["number"] if row.max() >= SAME_GLYPH else None
+        for row in overlaps(old, new)
+    ]
+
+
+@contextmanager
+def open_corrections(path: Path, *, create: bool = False) -> Iterator[Corrections]:
+    """Without `create`, a run that has no corrections gets none written."""
+    with closing(sqlite3.connect(path if create or path.exists() else ":memory:", 30)) as database:
+        database.row_factory = sqlite3.Row
+        try:
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+            if version > CORRECTIONS_FORMAT:
+                raise GlyphmillError(f"{path}: format {version} is newer: upgrade glyphmill")
+            database.execute("PRAGMA synchronous = EXTRA")
+            if not version:
+                database.executescript(SCHEMA)
+        except sqlite3.DatabaseError as error:
+            raise GlyphmillError(f"{path}: the corrections cannot be read ({error})") from error
+        yield Corrections(database)

@@ -1,0 +1,196 @@
+"""Run one function over many pages, in local processes or on Ray."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from glyphmill.errors import GlyphmillError
+from glyphmill.imports import prefer_own_packages
+
+T = TypeVar("T")
+R = TypeVar("R")
+# Tasks under way for each worker. Results come in order, so a slow page must not idle the rest.
+AHEAD = 6
+# A task that loses its worker this often is taken to be the cause.
+ATTEMPTS = 3
+# What one worker may need for a very large scan.
+WORKER_BYTES = 2**30
+
+
+class Executor(Protocol):
+    def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        """Each task with its result, in order; None if it keeps killing its worker."""
+
+
+def default_workers() -> int:
+    import psutil
+
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, -(-quota // period))
+    return max(1, min(cores, psutil.virtual_memory().total // WORKER_BYTES))
+
+
+def _use_one_thread() -> None:
+    """Pages run in parallel, so a library's own threads would only fight over the cores."""
+    import cv2
+    from threadpoolctl import threadpool_limits
+
+    cv2.setNumThreads(1)
+    threadpool_limits(1)
+
+
+def _start_worker() -> None:
+    def end_with_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    prefer_own_packages()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    _use_one_thread()
+
+
+class LocalPool:
+    """Even one worker is a process of its own, so that a crashing decoder costs only its page."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._pool = self._start()
+
+    def _start(self) -> ProcessPoolExecutor:
+        context = multiprocessing.get_context("spawn")
+        return ProcessPoolExecutor(self._workers, context, initializer=_start_worker)
+
+    def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        waiting = iter(tasks)
+        running: deque[tuple[T, Future[R]]] = deque()
+        while True:
+            room = self._workers * AHEAD - len(running)
+            running.extend((task, self._submit(function, task)) for task in islice(waiting, room))
+            if not running:
+                return
+            task, future = running.popleft()
+            if not _was_lost(future):
+                yield task, future.result()
+                continue
+            # Any task under way may be the cause, so this one is tried again alone.
+            yield task, self._alone(function, task)
+            running = deque(
+                (task, self._submit(function, task) if _was_lost(future) else future)
+                for task, future in running
+            )
+
+    def _submit(self, function: Callable[[T], R], task: T) -> Future[R]:
+        try:
+            return self._pool.submit(function, task)
+        except (BrokenProcessPool, OSError, ValueError):
+            # The last two come from a pool that breaks while it is starting a worker.
+            lost: Future[R] = Future()
+            lost.set_exception(BrokenProcessPool())
+            return lost
+
+    def _alone(self, function: Callable[[T], R], task: T) -> R | None:
+        for _ in range(ATTEMPTS):
+            self._restart()
+            if not _was_lost(future := self._submit(function, task)):
+                return future.result()
+        self._restart()
+        return None
+
+    def _restart(self) -> None:
+        self._pool.shutdown()
+        self._pool = self._start()
+
+    def close(self, *, at_once: bool) -> None:
+        for worker in multiprocessing.active_children() if at_once else ():
+            worker.kill()
+        self._pool.shutdown(cancel_futures=at_once)
+
+
+def _was_lost(future: Future) -> bool:
+    return isinstance(future.exception(), BrokenProcessPool)
+
+
+def _on_ray(function: Callable[[T], R], task: T) -> R:
+    _use_one_thread()
+    return function(task)
+
+
+class RayCluster:
+    """Every node needs glyphmill installed, and the inputs and the run folder at the same paths."""
+
+    def __init__(self, address: str | None, workers: int | None) -> None:
+        os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+        try:
+            import ray
+        except ImportError as error:
+            raise GlyphmillError(
+                "--executor ray needs Ray: install glyphmill with its [ray] extra"
+            ) from error
+        self._ray: Any = ray
+        self._workers = workers
+        own = {} if address else {"num_cpus": workers, "include_dashboard": False}
+        try:
+            self._ray.init(address or "local", log_to_driver=False, logging_level="ERROR", **own)
+        except (ConnectionError, ValueError, RuntimeError) as error:
+            raise GlyphmillError(f"cannot reach Ray at {address}: {error}") from error
+        self._remote = self._ray.remote(num_cpus=1, max_retries=ATTEMPTS)(_on_ray)
+
+    def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        waiting = iter(tasks)
+        running: deque[tuple[T, Any]] = deque()
+        while True:
+            if not running:
+                cores = self._workers or int(self._ray.cluster_resources().get("CPU", 1))
+            room = max(1, cores) * AHEAD - len(running)
+            running.extend((t, self._remote.remote(function, t)) for t in islice(waiting, room))
+            if not running:
+                return
+            task, reference = running.popleft()
+            yield task, self._result(reference)
+
+    def _result(self, reference: Any) -> Any:
+        errors = self._ray.exceptions
+        try:
+            return self._ray.get(reference)
+        except errors.RayTaskError as error:
+            raise error.cause from None
+        except (errors.WorkerCrashedError, errors.OutOfMemoryError):
+            return None
+        except errors.RayError as error:
+            raise GlyphmillError(f"Ray failed: {error}; run again to go on") from error
+
+    def close(self, *, at_once: bool) -> None:
+        self._ray.shutdown()
+
+
+@contextmanager
+def open_executor(
+    kind: str = "local", workers: int | None = None, address: str | None = None
+) -> Iterator[Executor]:
+    if address and kind != "ray":
+        raise GlyphmillError("--address names a Ray cluster: add --executor ray")
+    executor = (
+        RayCluster(address, workers) if kind == "ray" else LocalPool(workers or default_workers())
+    )
+    try:
+        yield executor
+    except BaseException:
+        executor.close(at_once=True)
+        raise
+    executor.close(at_once=False)

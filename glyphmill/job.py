@@ -1,0 +1,90 @@
+"""What a user asks to have extracted, from the command line or a manifest."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from glyphmill.errors import GlyphmillError
+
+SCRIPTS = ("han", "latin")
+ENGINES = ("rapidocr", "tesseract", "sidecar")
+# A wrong label hurts more than a missing one, so a label is kept only at nine to one or better.
+MIN_CONFIDENCE = 0.9
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """A scan, or a folder whose every folder of scans is a volume."""
+
+    scans: Path
+    style: str
+    title: str = ""
+    name: str = ""
+    model: Path | None = None
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"\w[\w.+ -]{0,62}(?<![ .])", self.style) or "__" in self.style[:2]:
+            raise GlyphmillError(
+                f"the style {self.style!r} cannot name a folder: use letters, digits, - and _"
+            )
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which labelled glyphs go into the dataset. It can change without any page being read."""
+
+    min_confidence: float = MIN_CONFIDENCE
+    top_n: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.min_confidence <= 1:
+            raise GlyphmillError(f"min_confidence is {self.min_confidence}, not from 0 to 1")
+        if self.top_n is not None and self.top_n < 1:
+            raise GlyphmillError(f"top_n is {self.top_n}, not 1 or more")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How pages and text files are read."""
+
+    script: str = "han"
+    engine: str = "rapidocr"
+    lang: str = ""
+    encoding: str | None = None
+    device: str = "cpu"
+    always_baseline: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value, allowed in (
+            ("script", self.script, SCRIPTS),
+            ("engine", self.engine, ENGINES),
+        ):
+            if value not in allowed:
+                raise GlyphmillError(f"{name} is {value!r}, not one of {', '.join(allowed)}")
+        if self.lang and self.engine != "tesseract":
+            raise GlyphmillError("--lang names a Tesseract language: add --engine tesseract")
+        try:
+            if self.encoding:
+                b" ".decode(codecs.lookup(self.encoding).name, errors="ignore")
+        except LookupError as error:
+            raise GlyphmillError(
+                f"unknown encoding {self.encoding!r}: try gb18030, big5 or utf-16"
+            ) from error
+
+
+@dataclass(frozen=True)
+class Job:
+    shelves: tuple[Shelf, ...]
+    texts: tuple[Path, ...]
+    variants: tuple[Path, ...] = ()
+    reading: Reading = Reading()
+    selection: Selection = Selection()
+
+    def __post_init__(self) -> None:
+        seen: dict[str, str] = {}
+        for shelf in self.shelves:
+            if (other := seen.setdefault(shelf.style.casefold(), shelf.style)) != shelf.style:
+                raise GlyphmillError(
+                    f"the styles {other!r} and {shelf.style!r} would share a folder on some disks"
+                )

@@ -1,0 +1,1 @@
+"""Read pages that have no transcription."""

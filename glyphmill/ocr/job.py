@@ -1,0 +1,72 @@
+"""Read every scan of a folder, a volume at a time."""
+
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from align.ngrams import Counts
+from extractor.errors import ScanError
+from extractor.page import Page
+from glyphmill.cache import Cache
+from glyphmill.console import progress, say, warn
+from glyphmill.executors import Executor
+from glyphmill.inventory import Scan, count_scans, list_scans
+from glyphmill.job import Reading, Shelf
+from glyphmill.ocr.language import LanguageModel, cache_folder, open_language_model, sure_keys
+from glyphmill.pipeline.reading import CRASHED, ReadTask, one_page, read_options, read_scan
+
+
+@dataclass(frozen=True)
+class OcrJob:
+    scans: Path
+    reading: Reading
+    model: Path | None
+    language_texts: tuple[Path, ...]
+
+
+def read_pages(job: OcrJob, executor: Executor) -> Iterator[tuple[Scan, Page]]:
+    """The inputs are checked at once; the pages are read as they are asked for."""
+    shelves = [Shelf(job.scans, "ocr")]
+    total, options = count_scans(shelves), read_options(job.reading, job.model)
+    language = None
+    if job.language_texts:
+        language = open_language_model(job.language_texts, job.reading, job.model)
+        how = "fitted on the model's validation pages" if language.fitted else "the default"
+        say(f"Language model weight: {language.weight} ({how})")
+
+    def pages() -> Iterator[tuple[Scan, Page]]:
+        tasks = (ReadTask(scan, options, Cache(cache_folder())) for scan in list_scans(shelves))
+        for task, page in progress(executor.map(_read, tasks), "Reading", total):
+            if isinstance(page, Page):
+                yield task.scan, page
+            else:
+                warn(f"{task.scan}: skipped: {page or CRASHED}")
+
+    return _corrected(pages(), language) if language else pages()
+
+
+def _read(task: ReadTask) -> Page | str:
+    try:
+        with one_page():
+            return read_scan(task, None)
+    except ScanError as error:
+        return str(error)
+
+
+def _corrected(pages: Iterator[tuple[Scan, Page]], language: LanguageModel) -> Iterator[tuple[Scan, Page]]:
+    for _, volume in groupby(pages, lambda entry: entry[0].volume):
+        with tempfile.TemporaryDirectory() as folder:
+            scans, keys = [], []
+            for scan, page in volume:
+                with Path(folder, str(len(scans))).open("wb") as file:
+                    page.save(file)
+                scans.append(scan)
+                keys.append(sure_keys(page))
+            own = Counts.of([np.concatenate(keys)])
+            for number, scan in enumerate(scans):
+                with Path(folder, str(number)).open("rb") as stored:
+                    yield scan, language.corrected(Page.load(stored), own)

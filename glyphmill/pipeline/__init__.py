@@ -1,0 +1,1 @@
+"""The stages from scans and texts to a dataset."""

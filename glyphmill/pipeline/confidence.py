@@ -1,0 +1,103 @@
+"""Give every label in a new ledger its confidence, and learn the run's own variant pairs."""
+
+import sqlite3
+from collections.abc import Sequence
+
+import numpy as np
+
+from align.variants import Variants
+from curate.likeness import Crops, Likeness
+from glyphmill.calibration import calibrate, evidence
+from glyphmill.ledger import Ledger, set_fact, styles
+from glyphmill.pipeline.classes import Classes, as_crops, in_parts
+
+# A pair is a variant once a character is read as another this often, on this many pages, and in
+# this share of its occurrences. Editions differ by chance less often and less steadily.
+PAIR_COUNT, PAIR_PAGES, PAIR_SHARE, PAIR_PROBABILITY = 4, 2, 0.5, 0.6
+# Labels, and decoys, on which a style's calibration is fitted.
+SAMPLE = 30_000
+# How often a box is wrong although its glyph reads well, by the detector's score.
+BOX_SCORES, BOX_ERRORS = (0.3, 0.5, 0.7), (0.03, 0.006, 0.001)
+
+
+def assess(ledger: Ledger, variants: Variants) -> None:
+    _learn_variants(ledger)
+    shares = {style: _assess_style(ledger, style, variants) for style in styles(ledger)}
+    set_fact(ledger, "share_differing", shares)
+
+
+def _learn_variants(ledger: Ledger) -> None:
+    ledger.execute(
+        """INSERT INTO learned
+        SELECT style, label, reading, count(*), count(DISTINCT page_number) FROM glyphs g
+        WHERE refusal = '' AND NOT agrees AND probability > ? AND label >= '⺀'
+        GROUP BY style, label, reading
+        HAVING count(*) >= ? AND count(DISTINCT page_number) >= ? AND count(*) >= ? * (
+            SELECT count(*) FROM glyphs WHERE refusal = '' AND style = g.style AND label = g.label)""",
+        (PAIR_PROBABILITY, PAIR_COUNT, PAIR_PAGES, PAIR_SHARE),
+    )
+    ledger.execute(
+        """UPDATE glyphs SET support = min(1, support + probability), against = max(0, 1 - support - probability)
+        WHERE refusal = '' AND (style, label, reading) IN (SELECT style, transcribed, printed FROM learned)"""
+    )
+
+
+def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
+    ledger.execute(
+        "CREATE TEMP TABLE weighed (decoy, number, id, evidence, PRIMARY KEY (decoy, number))"
+    )
+    classes = Classes(ledger, "glyphs", "refusal = ''", style)
+    likeness = classes.likeness(variants)
+    decoy_labels = ledger.execute("SELECT DISTINCT label FROM decoys WHERE style = ?", (style,))
+    for label in sorted({*classes.labels, *(row[0] for row in decoy_labels)}):
+        exemplars = classes.exemplars(label), classes.exemplars(label, "agrees")
+        decoys = ledger.execute(
+            "SELECT number, features, id, kind, d.support, d.against FROM decoys d JOIN glyphs"
+            " USING (number) JOIN crops USING (number) WHERE d.style = ? AND d.label = ?",
+            (style, label),
+        )
+        real = classes.members(label, "id, kind, support, against")
+        for decoy, parts in enumerate([real, in_parts(decoys)]):
+            for rows in parts:
+                weighed = zip(rows, _weigh(rows, label, likeness, *exemplars), strict=True)
+                ledger.executemany(
+                    "INSERT INTO weighed VALUES (?, ?, ?, ?)",
+                    (
+                        (decoy, row["number"], row["id"], vector.tobytes())
+                        for row, vector in weighed
+                    ),
+                )
+    sample = f"SELECT evidence FROM weighed WHERE decoy = ? ORDER BY id LIMIT {SAMPLE}"
+    calibration = calibrate(*(_vectors(ledger.execute(sample, (d,)).fetchall()) for d in (0, 1)))
+    for rows in in_parts(
+        ledger.execute(
+            "SELECT number, evidence, certainty, box_score FROM weighed CROSS JOIN glyphs"
+            " USING (number) WHERE decoy = 0"
+        )
+    ):
+        box_right = 1 - np.interp([row["box_score"] for row in rows], BOX_SCORES, BOX_ERRORS)
+        place_right = np.array([row["certainty"] for row in rows])
+        confidence = calibration.probability_right(_vectors(rows)) * place_right * box_right
+        ledger.executemany(
+            "UPDATE glyphs SET confidence = ? WHERE number = ?",
+            zip(confidence.round(6).tolist(), (row["number"] for row in rows), strict=True),
+        )
+    ledger.execute("DROP TABLE weighed")
+    return calibration.share_wrong
+
+
+def _weigh(
+    rows: Sequence[sqlite3.Row], label: str, likeness: Likeness, everyone: Crops, agreed: Crops
+) -> np.ndarray:
+    crops = as_crops(rows)
+    with_all, with_agreed = (likeness.compare(label, known, crops) for known in (everyone, agreed))
+    return evidence(
+        np.array([row["support"] for row in rows]),
+        np.array([row["against"] for row in rows]),
+        np.array([row["kind"] == "note" for row in rows]),
+        *(with_all.others, with_all.own, with_all.rival, with_agreed.others, with_agreed.own),
+    )
+
+
+def _vectors(rows: Sequence[sqlite3.Row]) -> np.ndarray:
+    return np.array([np.frombuffer(row["evidence"], np.float32) for row in rows])

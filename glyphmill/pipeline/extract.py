@@ -1,0 +1,182 @@
+"""The whole extraction: read pages, locate, align, accept, rank, write."""
+
+import pickle
+import tempfile
+import uuid
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from align.segments import Source
+from align.variants import Pair
+from align.works import place_pages, propose
+from extractor.read import ReadOptions
+from glyphmill.audit.summary import summarise
+from glyphmill.cache import Cache, key_of
+from glyphmill.console import progress, warn
+from glyphmill.disk import flush, replacing
+from glyphmill.errors import GlyphmillError
+from glyphmill.executors import Executor
+from glyphmill.inventory import Scan, count_scans, list_scans, list_works
+from glyphmill.job import Job
+from glyphmill.ledger import INDEXES, Ledger, new_ledger, set_fact
+from glyphmill.pipeline.confidence import assess
+from glyphmill.pipeline.label import Labelled, LabelTask, label_page
+from glyphmill.pipeline.publish import publish, select
+from glyphmill.pipeline.reading import CRASHED, ReadTask, read_options
+from glyphmill.pipeline.record import Placed, record_page, record_volume
+from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
+from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
+from glyphmill.runfolder import RunFolder
+
+# The library's commonest characters: the audit lists those without a crop, and fonts teach them.
+COMMON_CHARACTERS = 4000
+
+
+class NothingLabelledError(GlyphmillError):
+    """A run gave no rows, so the run folder's earlier dataset was left alone."""
+
+    def __init__(self, summary: dict[str, Any]) -> None:
+        super().__init__("no glyph was labelled")
+        self.summary = summary
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A job whose inputs have been checked."""
+
+    job: Job
+    pages: int
+    works: list[Source]
+    pairs: tuple[Pair, ...]
+    options: dict[Path | None, ReadOptions]  # by model
+
+    @staticmethod
+    def of(job: Job) -> "Plan":
+        if not job.texts:
+            raise GlyphmillError("no texts are named: give --texts DIR, or `texts` in the manifest")
+        return Plan(
+            job,
+            count_scans(job.shelves),
+            list_works(job.texts),
+            read_pairs(job.variants, job.reading.encoding),
+            {shelf.model: read_options(job.reading, shelf.model) for shelf in job.shelves},
+        )
+
+
+def extract(plan: Plan, run: RunFolder, executor: Executor) -> dict[str, Any]:
+    """The summary of the new dataset. The caller holds the run."""
+    with replacing(run.ledger) as partial:
+        build_ledger(plan, run, executor, partial)
+    return publish(run)
+
+
+def build_ledger(plan: Plan, run: RunFolder, executor: Executor, path: Path) -> dict[str, Any]:
+    cache = Cache(run.cache.absolute())
+    texts = open_texts(plan.works, plan.job.reading, cache, plan.pairs)
+    drop_stale_segments(texts)
+    stages = Stages(plan, texts, cache, executor)
+    with new_ledger(path) as ledger:
+        placed = stages.place(stages.survey(), ledger)
+        for page, outcome in progress(stages.label(placed), "Aligning", plan.pages):
+            record_page(ledger, page, outcome)
+        ledger.executescript(INDEXES)
+        _record_facts(ledger, stages)
+        assess(ledger, texts.variants)
+        kept = select(run, ledger, plan.job.selection)
+        summary = summarise(ledger)
+    if not kept and any(run.dataset.glob("*/*.parquet")):
+        raise NothingLabelledError(summary)
+    flush(path)
+    return summary
+
+
+class Stages:
+    """Pages flow through these one volume at a time, so memory does not grow with their number."""
+
+    def __init__(self, plan: Plan, texts: Texts, cache: Cache, executor: Executor) -> None:
+        self.plan, self.texts, self.cache, self._executor = plan, texts, cache, executor
+        self._propose = lru_cache(maxsize=4)(lambda title: propose(title, texts.library.works))
+        self.pages_read = 0
+
+    def _read_task(self, scan: Scan) -> ReadTask:
+        return ReadTask(scan, self.plan.options[scan.shelf.model], self.cache)
+
+    def _proposed(self, scan: Scan) -> frozenset[str]:
+        return self._propose(scan.shelf.title or scan.volume.rpartition("/")[2])
+
+    def survey(self) -> Iterator[tuple[Scan, Survey]]:
+        """All pages are read before any is handed on. Their results wait in a private file."""
+        scans = list_scans(self.plan.job.shelves)
+        tasks = (SurveyTask(self._read_task(s), self.texts, self._proposed(s)) for s in scans)
+        results = progress(self._executor.map(survey_page, tasks), "Reading", self.plan.pages)
+        spool, count = tempfile.TemporaryFile(dir=self.cache.folder), 0  # noqa: SIM115
+        for task, survey in results:
+            survey = survey or Survey.failed(CRASHED)
+            if survey.error:
+                warn(f"{task.read.scan}: skipped: {survey.error}")
+            self.pages_read += survey.fresh
+            pickle.dump((task.read.scan, survey), spool)
+            count += 1
+
+        def replay() -> Iterator[tuple[Scan, Survey]]:
+            with spool:
+                spool.seek(0)
+                yield from (pickle.load(spool) for _ in range(count))
+
+        return replay()
+
+    def place(self, surveyed: Iterable[tuple[Scan, Survey]], ledger: Ledger) -> Iterator[Placed]:
+        for _, group in groupby(surveyed, lambda entry: (entry[0].shelf, entry[0].volume)):
+            scans, surveys = zip(*group, strict=True)
+            found = [survey.found for survey in surveys]
+            placements = place_pages(found, self._proposed(scans[0]), self.texts.script)
+            pages = list(map(Placed, scans, surveys, placements))
+            record_volume(ledger, pages)
+            yield from pages
+
+    def label(self, placed: Iterable[Placed]) -> Iterator[tuple[Placed, Labelled | str]]:
+        waiting: deque[Placed] = deque()
+
+        def tasks() -> Iterator[LabelTask]:
+            for page in placed:
+                waiting.append(page)
+                if not page.survey.error:
+                    keys = page.survey.scan_hash, page.survey.key
+                    yield LabelTask(
+                        self._read_task(page.scan), self.texts, *keys, page.placement.passages
+                    )
+
+        for _, outcome in self._executor.map(label_page, tasks()):
+            while (page := waiting.popleft()).survey.error:
+                yield page, page.survey.error
+            if not isinstance(outcome, Labelled):
+                warn(f"{page.scan}: skipped: {outcome or CRASHED}")
+            yield page, outcome or CRASHED
+        yield from ((page, page.survey.error) for page in waiting)
+
+
+def _record_facts(ledger: Ledger, stages: Stages) -> None:
+    plan, job = stages.plan, stages.plan.job
+    volumes = ledger.execute("SELECT volume, scans_hash FROM volumes")
+    inputs = {
+        "volumes": {row["volume"]: row["scans_hash"] for row in volumes},
+        "works": {w.name: key_of([stages.cache.digest(f) for f in w.files]) for w in plan.works},
+        "models": {s.style: plan.options[s.model].model_identity for s in job.shelves if s.model},
+    }
+    paths = {
+        "volumes": list(map(asdict, job.shelves)),
+        "texts": job.texts,
+        "variants": job.variants,
+    }
+    set_fact(ledger, "identity", uuid.uuid4().hex)
+    set_fact(ledger, "inputs", inputs)
+    set_fact(ledger, "settings", paths | asdict(job.reading))
+    set_fact(ledger, "variant_pairs", plan.pairs)
+    set_fact(ledger, "common_characters", stages.texts.library.commonest(COMMON_CHARACTERS))
+    set_fact(ledger, "pages_read", stages.pages_read)
+    set_fact(ledger, "skipped_texts", stages.texts.library.problems)

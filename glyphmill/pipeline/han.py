@@ -1,0 +1,93 @@
+"""Align a page of Han glyphs with its witness, looking again wherever the two disagree."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from align.characters import Alignment, Reading, align_characters
+from align.disputes import Dispute, find_disputes
+from align.variants import Variants
+from align.witness import Witness
+from extractor.boxes import centres, sides
+from extractor.cells import cut, to_cells
+from extractor.page import Page, Readings
+from extractor.read import PageReader
+from extractor.recut import Cut, recut
+from extractor.upright import View
+
+# Neighbouring boxes that share more than this of the shorter one's height were cut wrongly.
+CROWDED = 0.35
+
+
+def reading_of(page: Page) -> Reading:
+    return Reading(page.characters, page.probabilities, page.column, page.line)
+
+
+def fit_han(
+    page: Page, view: View, witness: Witness, variants: Variants, reader: PageReader, fold: int
+) -> tuple[Page, Alignment]:
+    def aligned(page: Page) -> Alignment:
+        return align_characters(reading_of(page), witness.glyphs, variants)
+
+    alignment = aligned(page)
+    recogniser, own_engine = reader.recogniser(fold), reader.options.engine != "sidecar"
+    doubted = np.flatnonzero((page.ocr == "") & ~alignment.agrees)
+    if recogniser.classifier and own_engine and len(doubted):
+        cells = to_cells(cut(view.grey, view.from_scan(page.boxes[doubted])))
+        readings, ocr = recogniser.confer(
+            page.readings, page.ocr, doubted, reader.read_cells(cells)
+        )
+        page = replace(
+            page, characters=readings.characters, probabilities=readings.probabilities, ocr=ocr
+        )
+        alignment = aligned(page)
+    if reader.options.engine != "rapidocr":
+        return page, alignment
+
+    def read(cells: np.ndarray) -> Readings:
+        return recogniser.read(cells, lambda which: reader.baseline.read(cells[which]))[0]
+
+    boxes = view.from_scan(page.boxes)
+    cuts: list[tuple[range, Cut]] = []
+    for ways in find_disputes(alignment, page.line, _crowded(boxes)):
+        tried = []
+        for way in ways:
+            pitch = _pitch(page, boxes, way.glyphs[0])
+            expected = [variants.forms(witness.glyphs[place]) for place in way.text]
+            if not cuts or cuts[-1][0].stop <= way.glyphs.start:
+                new = recut(view.grey, _region(boxes, way, pitch), expected, pitch, read)
+                tried += [(way.glyphs, new)] if new and _is_clear(new, boxes, way.glyphs) else []
+        cuts += sorted(tried, key=lambda entry: entry[1].cost)[:1]
+    for glyphs, new in reversed(cuts):
+        page = page.spliced(glyphs.start, glyphs.stop, view.in_scan(new.boxes), new.readings)
+    return page, aligned(page) if cuts else alignment
+
+
+def _crowded(boxes: np.ndarray) -> np.ndarray:
+    heights = sides(boxes)[:, 1]
+    return boxes[:-1, 3] - boxes[1:, 1] > CROWDED * np.minimum(heights[:-1], heights[1:])
+
+
+def _pitch(page: Page, boxes: np.ndarray, glyph: int) -> float:
+    """The usual step between glyphs of this one's kind, or their height if they are set wide."""
+    alike = page.note == page.note[glyph]
+    steps = np.diff(centres(boxes)[:, 1])[alike[1:] & (np.diff(page.line) == 0)]
+    height = float(np.median(sides(boxes)[alike, 1]))
+    return min(float(np.median(steps)), 1.15 * height) if len(steps) > 3 else height
+
+
+def _region(boxes: np.ndarray, dispute: Dispute, pitch: float) -> np.ndarray:
+    """The disputed boxes, and at a line's end the room that the lacking glyphs would take."""
+    own = boxes[dispute.glyphs]
+    room = (len(dispute.text) - len(own)) * pitch
+    if dispute.beyond > 0:
+        return np.vstack([own, own[-1, [0, 3, 2, 3]] + (0, 0, 0, room)])
+    if dispute.beyond < 0:
+        return np.vstack([own[0, [0, 1, 2, 1]] - (0, room, 0, 0), own])
+    return own
+
+
+def _is_clear(new: Cut, boxes: np.ndarray, replaced: range) -> bool:
+    """A new box must not take a glyph that another line already has."""
+    others = centres(np.delete(boxes, replaced, axis=0))[:, None]
+    return not ((others > new.boxes[:, :2]) & (others < new.boxes[:, 2:])).all(axis=2).any()

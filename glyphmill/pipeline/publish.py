@@ -1,0 +1,102 @@
+"""Write the dataset, the audit tables and run.json from the ledger and the corrections."""
+
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from align.variants import Variants, known_variants
+from curate.card import dataset_card
+from curate.shards import ShardWriter
+from curate.splits import SPLITS, Splits
+from glyphmill.audit.summary import summarise
+from glyphmill.audit.tables import write_tables
+from glyphmill.corrections import open_corrections
+from glyphmill.disk import flush, replacing_folder
+from glyphmill.errors import GlyphmillError
+from glyphmill.job import Selection
+from glyphmill.ledger import Ledger, fact, open_ledger, set_fact, styles
+from glyphmill.pipeline.verdicts import decide
+from glyphmill.runfolder import OUR_DATASET_FILES, RunFolder, refuse_foreign
+
+ROWS = """SELECT g.id, png, v.label, transcribed, ocr, g.style, volume, page, frame, x0, y0, x1, y1,
+    "column", position, kind, g.work, text_offset, v.confidence, typicality, rank, reviewed, scan_hash
+FROM glyphs g CROSS JOIN verdicts v USING (number) JOIN crops USING (number)
+JOIN pages p ON p.number = page_number WHERE g.style = ? AND v.reason = '' ORDER BY g.number"""
+
+
+def variants_of(ledger: Ledger) -> Variants:
+    return known_variants(tuple(map(tuple, fact(ledger, "variant_pairs"))))
+
+
+def select(run: RunFolder, ledger: Ledger, selection: Selection) -> int:
+    """Bring the ledger's verdicts up to date, and count the glyphs kept."""
+    with open_corrections(run.corrections) as corrections:
+        edits = corrections.apply(ledger)
+    decide(ledger, selection, edits, variants_of(ledger))
+    set_fact(ledger, "selection", asdict(selection))
+    set_fact(ledger, "corrections", {"revision": edits.revision, "unmatched": edits.unmatched})
+    return ledger.execute("SELECT count(*) FROM verdicts WHERE reason = ''").fetchone()[0]
+
+
+def publish(run: RunFolder) -> dict[str, Any]:
+    """Write what the ledger's verdicts say. The caller holds the run."""
+    with open_ledger(run.ledger) as ledger:
+        selection = Selection(**fact(ledger, "selection"))
+        refuse_foreign(run.dataset, OUR_DATASET_FILES)
+        with replacing_folder(run.dataset) as folder:
+            counts = {
+                style: _write_style(ledger, style, folder / style) for style in styles(ledger)
+            }
+            card = dataset_card(counts, selection.min_confidence, selection.top_n)
+            (folder / "README.md").write_text(card, encoding="utf-8")
+            flush(folder)
+            # Everything that needs room is written before the old dataset goes.
+            write_tables(ledger, run.audit)
+        summary = summarise(ledger)
+        settings = fact(ledger, "settings") | asdict(selection)
+        inputs = fact(ledger, "inputs")
+        run.update(settings=settings, inputs=inputs, counts=summary, published=_state(ledger))
+    return summary
+
+
+def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:
+    pages = """SELECT scan_hash, frame FROM pages p WHERE style = ? AND EXISTS (SELECT 1 FROM glyphs
+        CROSS JOIN verdicts v USING (number) WHERE page_number = p.number AND v.reason = '')"""
+    splits = Splits(map(tuple, ledger.execute(pages, (style,))))  # type: ignore[arg-type]
+    writers = {split: ShardWriter(folder, split) for split in SPLITS}
+    with ExitStack() as closing:
+        for writer in writers.values():
+            closing.callback(writer.close)
+        for row in map(dict, ledger.execute(ROWS, (style,))):
+            row |= {
+                "image": {"bytes": row.pop("png"), "path": None},
+                "reviewed": bool(row["reviewed"]),
+            }
+            writers[splits.of(row["scan_hash"], row["frame"])].write(row)
+    return {split: writer.rows for split, writer in writers.items()}
+
+
+def _state(ledger: Ledger) -> dict[str, Any]:
+    return {name: fact(ledger, name) for name in ("identity", "selection", "corrections")}
+
+
+def curate(run: RunFolder, **changes: Any) -> dict[str, Any]:
+    """Select again, with any changes to the selection, and publish. The caller holds the run."""
+    with open_ledger(run.ledger) as ledger, ledger:
+        selection = Selection(**fact(ledger, "selection") | changes)
+        if not select(run, ledger, selection) and changes:
+            raise GlyphmillError(
+                f"{run.path}: no label has a confidence of {selection.min_confidence};"
+                " the dataset is unchanged"
+            )
+    return publish(run)
+
+
+def bring_up_to_date(run: RunFolder) -> None:
+    """Publish again if there are new corrections, or the last writing was cut off."""
+    with open_ledger(run.ledger) as ledger, open_corrections(run.corrections) as corrections:
+        state = _state(ledger)
+        current = state["corrections"]["revision"] == corrections.revision()
+    if not (current and run.record().get("published") == state and run.dataset.is_dir()):
+        curate(run)

@@ -1,0 +1,120 @@
+"""Read a scan in a worker, unless the cache has it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from align.errors import TextError
+from align.formats.files import read_text
+from align.formats.layout import read_layout
+from extractor.errors import ScanError, SetupError
+from extractor.given import GivenLine
+from extractor.model import StoredModel
+from extractor.page import Page
+from extractor.read import READER_VERSION, PageReader, ReadOptions
+from extractor.scans import open_scan
+from glyphmill.cache import Cache, key_of
+from glyphmill.errors import GlyphmillError
+from glyphmill.inventory import Scan
+from glyphmill.job import Reading
+
+SIDECAR_SUFFIXES = (".page.xml", ".alto.xml", ".xml", ".alto", ".hocr", ".html", ".hocr.html")
+SIDECAR_FOLDERS = (".", "page", "alto", "hocr")
+CRASHED = "it crashed its worker each time (too little memory?)"
+
+
+@dataclass(frozen=True)
+class ReadTask:
+    scan: Scan
+    options: ReadOptions
+    cache: Cache
+
+
+def read_options(reading: Reading, model: Path | None) -> ReadOptions:
+    """The options, once they are known to work, so that a run stops before any page."""
+    options = ReadOptions(reading.script, reading.engine, reading.lang, reading.device)
+    if reading.always_baseline:
+        options = replace(options, sure=2.0)
+    if model:
+        stored = StoredModel.open(model)
+        if (script := stored.description["script"]) != reading.script:
+            raise GlyphmillError(f"{model}: the model reads {script} script: add --script {script}")
+        options = replace(options, model=stored.folder.absolute(), model_identity=stored.identity)
+    PageReader(options)
+    return options
+
+
+@lru_cache(maxsize=2)
+def reader_for(options: ReadOptions) -> PageReader:
+    return PageReader(options)
+
+
+def page_key(task: ReadTask, scan_hash: str, fold: int | None) -> str:
+    options = task.options
+    sidecar = _sidecar(task.scan.path) if options.engine == "sidecar" else None
+    return key_of(
+        *(READER_VERSION, scan_hash, task.scan.frame, sidecar and task.cache.digest(sidecar)),
+        *(options.script, options.engine, options.language),
+        options.model and (options.model_identity, fold, options.sure),
+    )
+
+
+def read_scan(task: ReadTask, fold: int | None) -> Page:
+    pixels = open_scan(task.scan.path, task.scan.frame)
+    given = _given_lines(task.scan, pixels.shape) if task.options.engine == "sidecar" else ()
+    return reader_for(task.options).read(pixels, fold=fold, given=given)
+
+
+def read_cached(task: ReadTask, key: str, fold: int | None) -> tuple[Page, bool]:
+    """The page, and whether it had to be read."""
+    if (page := task.cache.get("pages", key, Page.load)) is not None:
+        return page, False
+    page = read_scan(task, fold)
+    task.cache.put("pages", key, page.save)
+    return page, True
+
+
+@contextmanager
+def one_page() -> Iterator[None]:
+    """Whatever goes wrong with a page is a ScanError. A full disk or a bad set-up ends the run."""
+    try:
+        yield
+    except (ScanError, SetupError, OSError):
+        raise
+    except MemoryError as error:
+        raise ScanError("too large for the memory of this machine") from error
+    except Exception as error:
+        raise ScanError(f"glyphmill failed on it, which is a bug: {error!r}") from error
+
+
+def _sidecar(scan: Path) -> Path | None:
+    paths = (
+        scan.parent / folder / (stem + case(suffix))
+        for folder in SIDECAR_FOLDERS
+        for stem in (scan.stem, scan.name)
+        for suffix in SIDECAR_SUFFIXES
+        for case in (str.lower, str.upper)
+    )
+    return next(filter(Path.is_file, paths), None)
+
+
+def _given_lines(scan: Scan, shape: tuple[int, ...]) -> list[GivenLine]:
+    path = _sidecar(scan.path)
+    if path is None:
+        raise ScanError(f"no PAGE, ALTO or hOCR file such as {scan.path.stem}.xml lies beside it")
+    try:
+        pages = read_layout(read_text(path))
+    except TextError as error:
+        raise ScanError(f"{path.name}: {error}") from error
+    if pages is None or scan.frame >= len(pages):
+        raise ScanError(f"{path.name}: holds no PAGE, ALTO or hOCR reading of this page")
+    page = pages[scan.frame]
+    # ALTO may count in tenths of a millimetre, and any format may describe a larger master image.
+    x, y = (shape[1] / page.size[0], shape[0] / page.size[1]) if page.size else (1, 1)
+    return [
+        GivenLine(line.text, (box[0] * x, box[1] * y, box[2] * x, box[3] * y))
+        for line in page.lines
+        if (box := line.box) and line.text.strip()
+    ]

@@ -1,0 +1,77 @@
+"""The first stage in a worker: read a page and look it up in the library."""
+
+import json
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from align.pages import Passage, find_passages
+from align.works import Found
+from curate.splits import fold_of
+from extractor.errors import ScanError
+from extractor.page import Page
+from glyphmill.cache import key_of
+from glyphmill.pipeline.latin import letters_of
+from glyphmill.pipeline.reading import ReadTask, one_page, page_key, read_cached
+from glyphmill.pipeline.texts import Texts
+
+# Raise it whenever the same reading and library would give other passages.
+LOCATOR_VERSION = 1
+
+
+@dataclass(frozen=True)
+class SurveyTask:
+    read: ReadTask
+    texts: Texts
+    proposed: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Survey:
+    scan_hash: str
+    key: str
+    found: Found
+    fresh: bool = False  # read now, not taken from the cache
+    error: str = ""
+
+    @staticmethod
+    def failed(error: str, scan_hash: str = "") -> "Survey":
+        return Survey(scan_hash, "", Found(0, []), error=error)
+
+
+def survey_page(task: SurveyTask) -> Survey:
+    cache = task.read.cache
+    scan_hash = cache.digest(task.read.scan.path)[:32]
+    fold = fold_of(scan_hash, task.read.scan.frame)
+    key = page_key(task.read, scan_hash, fold)
+    segments = [segment.name for segment in task.texts.segments]
+    found_key = key_of(LOCATOR_VERSION, key, segments, sorted(task.proposed))
+    if (found := cache.get("passages", found_key, _load)) is not None:
+        return Survey(scan_hash, key, found)
+    try:
+        with one_page():
+            page, fresh = read_cached(task.read, key, fold)
+            reading = _first_choices(page, task.texts.script)
+            found = Found(len(reading), find_passages(reading, task.texts.library, task.proposed))
+    except ScanError as error:
+        return Survey.failed(str(error), scan_hash)
+    cache.put("passages", found_key, lambda file: _save(found, file))
+    return Survey(scan_hash, key, found, fresh)
+
+
+def _first_choices(page: Page, script: str) -> list[str]:
+    choices = page.characters[:, 0].tolist()
+    if script == "latin":
+        return [letter for choice in choices for letter in letters_of(choice)]
+    return choices
+
+
+def _save(found: Found, file: BinaryIO) -> None:
+    passages = [(p.work, p.glyphs.tolist(), p.positions.tolist()) for p in found.passages]
+    file.write(json.dumps([found.glyphs, passages], separators=(",", ":")).encode())
+
+
+def _load(file: BinaryIO) -> Found:
+    glyphs, passages = json.load(file)
+    return Found(glyphs, [Passage(w, np.array(g), np.array(p)) for w, g, p in passages])

@@ -1,0 +1,70 @@
+"""Open the user's library and variant tables."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from align.errors import TextError
+from align.library import Library, build_library
+from align.segments import Source
+from align.variants import Pair, Variants, known_variants, read_variant_table
+from glyphmill.cache import Cache
+from glyphmill.console import warn
+from glyphmill.errors import GlyphmillError
+from glyphmill.job import Reading
+
+
+@dataclass(frozen=True)
+class Texts:
+    """What a worker needs to open the library for itself."""
+
+    segments: tuple[Path, ...]
+    script: str
+    pairs: tuple[Pair, ...]
+
+    @property
+    def library(self) -> Library:
+        return _library(self.segments, self.script)
+
+    @property
+    def variants(self) -> Variants:
+        return known_variants(self.pairs)
+
+
+_library = lru_cache(maxsize=1)(Library)
+
+
+def read_pairs(tables: Sequence[Path], encoding: str | None) -> tuple[Pair, ...]:
+    pairs: set[Pair] = set()
+    for table in tables:
+        try:
+            pairs.update(read_variant_table(table, encoding))
+        except TextError as error:
+            raise GlyphmillError(f"{table}: {error}") from error
+    return tuple(sorted(pairs))
+
+
+def open_texts(
+    works: Sequence[Source], reading: Reading, cache: Cache, pairs: tuple[Pair, ...] = ()
+) -> Texts:
+    folder = cache.folder / "library"
+    segments = build_library(
+        works, folder, digest=cache.digest, script=reading.script, encoding=reading.encoding
+    )
+    texts = Texts(segments, reading.script, pairs)
+    for path, cause in texts.library.problems:
+        warn(f"{path}: skipped: {cause}")
+    if not len(texts.library):
+        hint = "; for Latin print add --script latin" if reading.script == "han" else ""
+        raise GlyphmillError(
+            f"the library is empty: no readable {reading.script.title()} text in"
+            f" {works[0].files[0]}{' or the other files' * (len(works) > 1)}{hint}"
+        )
+    return texts
+
+
+def drop_stale_segments(texts: Texts) -> None:
+    for folder in set(texts.segments[0].parent.iterdir()) - set(texts.segments):
+        shutil.rmtree(folder, ignore_errors=True)

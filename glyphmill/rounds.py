@@ -1,0 +1,71 @@
+"""Train, extract again with the new models, and repeat while the dataset gains."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from glyphmill.audit.summary import in_words
+from glyphmill.console import say
+from glyphmill.executors import Executor
+from glyphmill.pipeline.extract import NothingLabelledError, Plan, build_ledger
+from glyphmill.pipeline.publish import publish
+from glyphmill.runfolder import RunFolder
+from glyphmill.training import train_styles
+
+if TYPE_CHECKING:
+    from train.style import Recipe
+
+# A wrong label costs a round as much as this many right ones gain it.
+WRONG_LABEL_COST = 10
+# A gain below this share of the labels is not worth another training.
+LEAST_GAIN = 0.002
+
+
+def worth(summary: dict[str, Any]) -> float:
+    """The labels expected to be right, less the cost of those expected to be wrong."""
+    wrong = summary["labelled"] - summary["expected_right"]
+    return summary["expected_right"] - WRONG_LABEL_COST * wrong
+
+
+def run_rounds(plan: Plan, run: RunFolder, executor: Executor, recipe: "Recipe", rounds: int) -> None:
+    """Go on from a finished first round. The stored models always come from the stored dataset."""
+    summary = run.record()["counts"]
+    history = [_entry(1, summary, summary)]
+    models = train_styles(run, recipe, detector=rounds > 1)
+    for number in range(2, rounds + 1 if models else 0):
+        partial = run.path / f".round{number}.partial"
+        try:
+            new = _extract_with(models, plan, run, executor, partial)
+            history.append(_entry(number, new, summary))
+            history[-1]["kept"] = worth(new) - worth(summary) > LEAST_GAIN * summary["labelled"]
+            if history[-1]["kept"]:
+                partial.replace(run.ledger)
+        finally:
+            partial.unlink(missing_ok=True)
+        say(
+            f"Round {number}: {new['labelled']:,} labels ({history[-1]['gain']:+,}),"
+            f" {new['expected_right']:,.0f} expected to be right"
+            f" ({new['expected_right'] - summary['expected_right']:+,.0f})"
+        )
+        if not history[-1]["kept"]:
+            say(f"No gain, so round {number - 1}'s dataset and models stay.")
+            break
+        summary = publish(run)
+        say(in_words(summary))
+        models = train_styles(run, recipe, detector=True)
+    run.update(rounds=history)
+
+
+def _extract_with(
+    models: dict[str, Path], plan: Plan, run: RunFolder, executor: Executor, ledger: Path
+) -> dict[str, Any]:
+    shelves = tuple(replace(s, model=models.get(s.style, s.model)) for s in plan.job.shelves)
+    try:
+        return build_ledger(Plan.of(replace(plan.job, shelves=shelves)), run, executor, ledger)
+    except NothingLabelledError as error:
+        return error.summary
+
+
+def _entry(number: int, summary: dict[str, Any], before: dict[str, Any]) -> dict[str, Any]:
+    figures = {name: summary[name] for name in ("labelled", "expected_right")}
+    return {"round": number, **figures, "gain": summary["labelled"] - before["labelled"], "kept": True}

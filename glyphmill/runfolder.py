@@ -1,0 +1,135 @@
+"""The run folder: what it holds, whose it is, and who may write to it now."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from glyphmill import __version__
+from glyphmill.disk import restore, write_json
+from glyphmill.errors import GlyphmillError
+
+RUN_FORMAT = 1
+JUNK = frozenset(["thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", "@eadir", "$recycle.bin"])
+LOCK = ".glyphmill.lock"
+OUR_DATASET_FILES = re.compile(r"README\.md|[^/]+/(train|validation|test)-\d+-of-\d+\.parquet")
+
+
+def is_junk(name: str) -> bool:
+    """What file managers, editors and archivers leave behind."""
+    return name.startswith((".", "~$")) or name.endswith("~") or name.lower() in JUNK
+
+
+def is_run(folder: Path) -> bool:
+    try:
+        return json.loads((folder / "run.json").read_bytes())["generator"] == "glyphmill"
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+
+
+def refuse_foreign(folder: Path, ours: re.Pattern[str]) -> None:
+    """Before a folder is replaced whole: it must hold nothing that a user put there."""
+    for path in folder.rglob("*"):
+        name = path.relative_to(folder).as_posix()
+        if not path.is_dir() and not _is_litter(path.name) and not ours.fullmatch(name):
+            raise GlyphmillError(f"{path}: not written by glyphmill, and would be lost: move it")
+
+
+def _is_litter(name: str) -> bool:
+    return name.lower() in JUNK | {".ds_store", LOCK} or bool(
+        re.match(r"\._|\.\w+\.partial$", name)
+    )
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @property
+    def dataset(self) -> Path:
+        return self.path / "dataset"
+
+    @property
+    def audit(self) -> Path:
+        return self.path / "audit"
+
+    @property
+    def models(self) -> Path:
+        return self.path / "models"
+
+    @property
+    def cache(self) -> Path:
+        return self.path / "cache"
+
+    @property
+    def ledger(self) -> Path:
+        return self.path / "glyphs.sqlite"
+
+    @property
+    def corrections(self) -> Path:
+        return self.path / "corrections.sqlite"
+
+    @staticmethod
+    def open(path: Path) -> "RunFolder":
+        run = RunFolder(path)
+        run.record()
+        return run
+
+    @staticmethod
+    def check_free(path: Path) -> None:
+        """An output folder must be new, empty or an earlier run."""
+        if path.exists() and not path.is_dir():
+            raise GlyphmillError(f"{path}: --out is a file, not a folder")
+        if is_run(path):
+            refuse_foreign(RunFolder.open(path).dataset, OUR_DATASET_FILES)
+        elif path.exists() and (held := [p.name for p in path.iterdir() if not _is_litter(p.name)]):
+            raise GlyphmillError(
+                f"{path}: holds {min(held)!r} and is not a glyphmill run: choose a new or empty --out"
+            )
+
+    def record(self) -> dict[str, Any]:
+        """The contents of run.json."""
+        if not is_run(self.path):
+            cause = "run.json is missing or damaged" if self.path.exists() else "it does not exist"
+            raise GlyphmillError(f"{self.path}: not a glyphmill run: {cause}")
+        record = json.loads((self.path / "run.json").read_bytes())
+        if not isinstance(record.get("format"), int) or record["format"] > RUN_FORMAT:
+            raise GlyphmillError(
+                f"{self.path}: run format {record.get('format')} is newer than this glyphmill reads"
+                f" ({RUN_FORMAT}): upgrade glyphmill"
+            )
+        return record
+
+    def update(self, **entries: Any) -> None:
+        earlier = self.record() if is_run(self.path) else {}
+        own = {"generator": "glyphmill", "format": RUN_FORMAT, "version": __version__}
+        write_json(self.path / "run.json", own | earlier | own | entries)
+
+    @contextmanager
+    def writing(self) -> Iterator["RunFolder"]:
+        """Hold the folder. The system frees the lock when its holder dies, however it dies."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.path / LOCK)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout as error:
+            raise GlyphmillError(
+                f"{self.path}: another glyphmill is writing to this run; wait for it to end"
+            ) from error
+        try:
+            if not is_run(self.path):
+                self.update()
+            for folder in (self.path, self.audit):
+                for partial in filter(Path.is_file, folder.glob(".*.partial")):
+                    partial.unlink()
+            restore(self.dataset)
+            for old in self.models.glob(".*.old"):
+                restore(old.with_name(old.stem[1:]))
+            yield self
+        finally:
+            lock.release()

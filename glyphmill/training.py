@@ -1,0 +1,173 @@
+"""Train a run's styles and store their models. torch is imported only from here on."""
+
+import hashlib
+import json
+import re
+from argparse import Namespace
+from dataclasses import replace
+from importlib.util import find_spec
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from align.variants import known_variants
+from curate.reading import styles_in
+from extractor.clean import to_grey
+from extractor.errors import ScanError
+from extractor.given import TRUST
+from extractor.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, classes_digest
+from extractor.page import Readings
+from extractor.read import PageReader, ReadOptions
+from extractor.scans import open_scan
+from extractor.upright import View
+from glyphmill import __version__
+from glyphmill.console import say, warn
+from glyphmill.disk import flush, replacing_folder
+from glyphmill.errors import GlyphmillError
+from glyphmill.ledger import fact, open_ledger, scan_path
+from glyphmill.ocr.language import VALIDATION, Validation
+from glyphmill.pipeline.publish import bring_up_to_date
+from glyphmill.runfolder import RunFolder, refuse_foreign
+
+if TYPE_CHECKING:
+    from train.adapt import Lesson
+    from train.examples import HeldOut
+    from train.style import Recipe, Trained
+
+OUR_MODEL_FILES = re.compile(r"model\.json|validation\.npz|(classifier|detector|without-fold-\d)\.onnx")
+NO_TORCH = "training needs torch: install glyphmill with its [train] extra"
+# Pages that the detector is fine-tuned on, and the fewest whole columns that are worth it.
+MOST_LESSONS, FEWEST_COLUMNS = 100, 20
+
+
+def training_options(arguments: Namespace) -> "Recipe | None":
+    """None if torch is not installed."""
+    if not 0 < arguments.effort <= 1000:
+        raise GlyphmillError("--effort must be above 0 and at most 1000")
+    if arguments.font and arguments.no_pretrain:
+        raise GlyphmillError("--font is for pre-training, which --no-pretrain turns off")
+    if not all(map(find_spec, ("torch", "onnx", "fontTools"))):
+        return None
+    from train.fonts import FontError, find_fonts
+    from train.style import Recipe, open_device
+
+    open_device(arguments.device)
+    try:
+        fonts = [] if arguments.no_pretrain else find_fonts(arguments.font)
+    except FontError as error:
+        raise GlyphmillError(str(error)) from error
+    if not fonts and not arguments.no_pretrain:
+        say("No CJK font is installed or named with --font, so models will not be pre-trained.")
+    return Recipe(fonts, arguments.effort, arguments.seed, arguments.device)
+
+
+def train_styles(
+    run: RunFolder, recipe: "Recipe", only: str | None = None, *, detector: bool = False
+) -> dict[str, Path]:
+    """The new models' folders by style. A style that is too small is reported and left out."""
+    from train.style import TooSmallError
+
+    if run.ledger.exists():
+        bring_up_to_date(run)
+    available = styles_in(run.dataset)
+    if not available or (only and only not in available):
+        raise GlyphmillError(
+            f"{run.dataset}: no rows{f' of the style {only!r}' if only else ''} to train on"
+            + (f"; the styles are {', '.join(available)}" if available else "")
+        )
+    models = {}
+    for style in [only] if only else available:
+        try:
+            models[style] = _train_one(run, style, recipe, detector)
+        except TooSmallError as error:
+            warn(str(error))
+    return models
+
+
+def _train_one(run: RunFolder, style: str, recipe: "Recipe", detector: bool) -> Path:
+    from train.adapt import adapt_detector
+    from train.style import open_device, train_style
+
+    folder, scratch, settings = run.models / style, run.cache / "training", run.record()["settings"]
+    refuse_foreign(folder, OUR_MODEL_FILES)
+    han, frequent = settings["script"] == "han", []
+    if run.ledger.exists():
+        with open_ledger(run.ledger) as ledger:
+            frequent = fact(ledger, "common_characters")
+    reader = PageReader(ReadOptions(settings["script"], settings["engine"], settings["lang"])) if han else None
+
+    def baseline(held: "HeldOut") -> Readings:
+        # Letters are read only in lines, so their stored reading has to do.
+        return reader.read_cells(held.cells) if reader else Readings.of([{c: TRUST} for c in held.ocr])
+
+    own = recipe if han else replace(recipe, fonts=())
+    same = known_variants().same
+    trained = train_style(run.dataset, style, own, scratch, frequent=frequent, baseline=baseline, same=same)
+    if detector and han and (lessons := _lessons(run, style)):
+        trained.networks[DETECTOR] = adapt_detector(
+            lessons, open_device(recipe.device), effort=recipe.effort, seed=recipe.seed, scratch=scratch
+        )
+    trained.description["dataset"]["run"] = run.path.resolve().name
+    _store(trained, folder, {"style": style, "script": settings["script"]})
+    for finished in scratch.glob("style-*"):
+        finished.unlink()
+    say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
+    return folder
+
+
+def _store(trained: "Trained", path: Path, facts: dict[str, str]) -> None:
+    held, classes = trained.validation, trained.description["classes"]
+    with replacing_folder(path) as folder:
+        for name, network in trained.networks.items():
+            (folder / name).write_bytes(network)
+        Validation(trained.validation_readings, held.labels, held.follows).save(folder / VALIDATION)
+        files = {f.name: hashlib.sha256(f.read_bytes()).hexdigest() for f in sorted(folder.iterdir())}
+        description = {"format": MODEL_FORMAT, "version": __version__, **facts, "files": files}
+        description |= {"classes_sha256": classes_digest(classes), **trained.description}
+        text = json.dumps(description, ensure_ascii=False, indent=1)
+        (folder / DESCRIPTION).write_text(text, encoding="utf-8", errors="backslashreplace")
+        flush(folder)
+
+
+def scores_in_words(scores: dict[str, Any]) -> str:
+    if not scores["rows"]:
+        return "  Not scored: with so few pages there is no test split."
+    lines = [f"  On {scores['rows']:,} test crops:".ljust(26) + "top-1   top-5"]
+    for name in ("baseline", "model", "fused"):
+        lines.append(f"    {name:<20}{scores[name]['top1']:>7.1%}{scores[name]['top5']:>8.1%}")
+    return "\n".join(lines)
+
+
+def _lessons(run: RunFolder, style: str) -> "list[Lesson]":
+    """Pages with their columns in which every box took the next character of the text."""
+    from train.adapt import Lesson
+
+    lessons, total = [], 0
+    with open_ledger(run.ledger) as ledger:
+        chosen = "SELECT * FROM pages WHERE style = ? AND reason = '' ORDER BY scan_hash, frame LIMIT ?"
+        for page in ledger.execute(chosen, (style, MOST_LESSONS)).fetchall():
+            glyphs = ledger.execute(
+                "SELECT * FROM glyphs JOIN verdicts USING (number) WHERE page_number = ? ORDER BY number",
+                (page["number"],),
+            )
+            whole = [
+                np.array([(g["x0"], g["y0"], g["x1"], g["y1"], g["kind"] == "note") for g in column], float)
+                for column in (list(group) for _, group in groupby(glyphs, lambda g: g["column"]))
+                if not any(g["refusal"] or g["skipped"] or (g["reviewed"] and g["reason"]) for g in column)
+            ]
+            if not whole:
+                continue
+            try:
+                grey = to_grey(open_scan(scan_path(page), page["frame"]), keep_red=page["keep_red"])
+            except ScanError as error:
+                warn(f"{scan_path(page)}: not used for the detector: {error}")
+                continue
+            view = View.of(grey, page["turn"], page["skew"])
+            columns = [np.hstack([view.from_scan(own[:, :4]), own[:, 4:]]) for own in whole]
+            lessons.append(Lesson.of(view.grey, page["glyph_size"], columns))
+            total += len(columns)
+    if total < FEWEST_COLUMNS:
+        say(f"The detector is not fine-tuned: only {total} columns of {style} aligned in full.")
+    return lessons if total >= FEWEST_COLUMNS else []

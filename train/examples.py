@@ -1,0 +1,90 @@
+"""Stream a style's shards into cells on disk, ready for training."""
+
+import hashlib
+import tempfile
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from curate.reading import decode_crop, stream_rows
+from curate.splits import fold_of
+from extractor.cells import SIDE, to_cells
+
+# Further crops of one character would teach nothing, and this bounds the work for any dataset.
+MOST_OF_A_CLASS = 1500
+# A class is drawn in proportion to its size to this power, which gives rare ones more turns.
+CLASS_BALANCE = 0.7
+HELD_OUT_ROWS = 4000
+
+
+@dataclass(frozen=True)
+class Examples:
+    cells: np.ndarray  # memory-mapped
+    labels: list[str]  # the classes, sorted
+    targets: np.ndarray  # index among those
+    weights: np.ndarray  # how often to draw each
+    folds: np.ndarray
+    glyph_size: float
+    digest: str
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+
+def read_examples(shards: list[Path], scratch: Path) -> Examples:
+    sizes = Counter(row["label"] for row in stream_rows(shards, ["label"]))
+    labels = sorted(sizes)
+    index = {label: number for number, label in enumerate(labels)}
+    columns = ["id", "image", "label", "confidence", "typicality", "reviewed", "scan_hash", "frame"]
+    facts, digest = bytearray(), hashlib.sha256("\n".join(labels).encode())
+    scratch.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=scratch) as file:
+        for row in stream_rows(shards, columns):
+            size, draw = sizes[row["label"]], int(row["id"][:8], 16) / 2**32
+            if draw * size > MOST_OF_A_CLASS and not row["reviewed"]:
+                continue
+            crop = decode_crop(row["image"]["bytes"])
+            trust = row["confidence"] * (1 if row["reviewed"] else 0.6 + 0.4 * row["typicality"])
+            weight = trust * size**CLASS_BALANCE / min(size, MOST_OF_A_CLASS)
+            fold = fold_of(row["scan_hash"], row["frame"])
+            facts += np.array([index[row["label"]], weight, fold, max(crop.shape)], np.float32).tobytes()
+            file.write(cell := to_cells([crop]).tobytes())
+            digest.update(cell)
+        file.flush()
+        cells = np.memmap(file, np.uint8, "r") if facts else np.zeros(0, np.uint8)
+    digest.update(facts)
+    targets, weights, folds, sides = np.frombuffer(facts, np.float32).reshape(-1, 4).T
+    return Examples(
+        cells.reshape(-1, SIDE, SIDE),
+        labels,
+        targets.astype(np.int64),
+        weights,
+        folds,
+        float(np.median(sides)) if facts else 0,
+        digest.hexdigest(),
+    )
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Crops of whole pages, in reading order."""
+
+    cells: np.ndarray
+    labels: list[str]
+    ocr: list[str]
+    follows: np.ndarray  # bool: the glyph comes straight after the one before it
+
+
+def read_held_out(shards: list[Path]) -> HeldOut:
+    columns = ["image", "label", "ocr", "scan_hash", "column", "position"]
+    rows = list(islice(stream_rows(shards, columns), HELD_OUT_ROWS))
+    places = [(row["scan_hash"], row["column"], row["position"]) for row in rows]
+    return HeldOut(
+        to_cells([decode_crop(row["image"]["bytes"]) for row in rows]),
+        [row["label"] for row in rows],
+        [row["ocr"] for row in rows],
+        np.array([i > 0 and places[i - 1] == (*p[:2], p[2] - 1) for i, p in enumerate(places)], bool),
+    )

@@ -1,0 +1,39 @@
+"""Fit the fusion on validation crops, and score the readers on test crops."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+
+import numpy as np
+
+from extractor.fusion import Fusion, side_by_side
+from extractor.page import Readings
+
+Same = Callable[[str, str], bool]
+# Four numbers cannot be fitted on fewer crops than this.
+FEWEST_TO_FIT = 150
+
+
+def _is_right(characters: np.ndarray, labels: Sequence[str], same: Same) -> np.ndarray:
+    rows = zip(characters.tolist(), labels, strict=True)
+    return np.array([[same(candidate, label) for candidate in row] for row, label in rows], bool)
+
+
+def accuracy(readings: Readings, labels: Sequence[str], same: Same) -> dict[str, float]:
+    right = _is_right(readings.characters[:, :5], labels, same)
+    return {"top1": round(float(right[:, 0].mean()), 4), "top5": round(float(right.any(1).mean()), 4)}
+
+
+def fit_fusion(model: Readings, baseline: Readings, labels: Sequence[str], same: Same) -> Fusion:
+    """The fusion that gives the labels the highest likelihood."""
+    if len(labels) < FEWEST_TO_FIT:
+        return Fusion()
+    characters, by_model, by_baseline = side_by_side(model, baseline)
+    right, used = _is_right(characters, labels, same), characters != ""
+
+    def likelihood(fusion: Fusion) -> float:
+        fused = fusion.combine(by_model, by_baseline) * used
+        return float(np.log((fused * right).sum(axis=1) / fused.sum(axis=1) + 1e-3).mean())
+
+    floors = (1e-4, 1e-3, 1e-2)
+    grid = product((0.4, 0.6, 0.8, 1.0, 1.2), (0.2, 0.4, 0.6, 0.8), floors, floors)
+    return max((Fusion(*values) for values in grid), key=likelihood)

@@ -1,0 +1,145 @@
+"""Train one style's networks from its shards."""
+
+import copy
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from curate.reading import DatasetError, find_shards
+from curate.splits import FOLDS
+from extractor.cells import SIDE
+from extractor.errors import SetupError
+from extractor.model import CLASSIFIER, Classifier, fold_file
+from extractor.page import Readings
+from extractor.runtime import Runtime
+from train.classifier import BATCH, GlyphNet, Trainer, averaged
+from train.examples import Examples, HeldOut, read_examples, read_held_out
+from train.fonts import Font, common_characters
+from train.scores import Same, accuracy, fit_fusion
+from train.typefaces import FontCells, draw_cells
+
+# Raise it whenever the same data and options would give other weights.
+TRAINER_VERSION = 1
+FEWEST_ROWS, FEWEST_CLASSES = 50, 2
+FONT_CLASSES = 4000
+# Steps at an effort of 1. They keep the whole training within a quarter of an hour on two cores.
+PRETRAINING_STEPS, FEWEST_STEPS, MOST_STEPS = 2000, 200, 1100
+# Times that each crop is seen, on average, by a fold's network and then by the full one.
+FOLD_EPOCHS, FULL_EPOCHS = 4.5, 4
+
+
+class TooSmallError(DatasetError):
+    """A style has too few rows to train on."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    fonts: Sequence[Font] = ()  # none, for no pre-training
+    effort: float = 1.0
+    seed: int = 0
+    device: str = "cpu"
+
+
+@dataclass(frozen=True)
+class Trained:
+    networks: dict[str, bytes]
+    description: dict[str, Any]
+    validation: HeldOut
+    validation_readings: Readings
+
+
+def open_device(name: str) -> torch.device:
+    try:
+        device = torch.device({"gpu": "cuda", "coreml": "mps"}.get(name.lower(), name.lower()))
+        torch.ones(1, device=device).cpu()
+    except (RuntimeError, AssertionError, ImportError, NotImplementedError) as error:
+        cause = str(error).splitlines()[0][:150]
+        raise SetupError(f"--device {name}: torch cannot train on it ({cause})") from error
+    return device
+
+
+def train_style(
+    dataset: Path,
+    style: str,
+    recipe: Recipe,
+    scratch: Path,
+    *,
+    frequent: Sequence[str],
+    baseline: Callable[[HeldOut], Readings],
+    same: Same,
+) -> Trained:
+    """`frequent` holds the characters most worth knowing; `scratch` keeps checkpoints."""
+    examples = read_examples(find_shards(dataset, style, "train"), scratch)
+    if len(examples) < FEWEST_ROWS or len(examples.labels) < FEWEST_CLASSES:
+        raise TooSmallError(
+            f"{dataset / style}: too small to train on: {len(examples)} training rows in"
+            f" {len(examples.labels)} classes, where {FEWEST_ROWS} in {FEWEST_CLASSES} are needed"
+        )
+    classes, networks = _train(examples, recipe, scratch, frequent)
+    model = Classifier(Runtime(), networks[CLASSIFIER], classes)
+
+    def read(held: HeldOut) -> tuple[Readings, Readings]:
+        return Readings.top(model.posteriors(held.cells), model.classes), baseline(held)
+
+    validation, test = (read_held_out(find_shards(dataset, style, s)) for s in ("validation", "test"))
+    on_validation, on_test = read(validation), read(test)
+    fusion = fit_fusion(*on_validation, validation.labels, same)
+    scores: dict[str, Any] = {"rows": len(test.labels)}
+    if test.labels:
+        readers = zip(("model", "baseline", "fused"), (*on_test, fusion.fuse(*on_test)), strict=True)
+        scores |= {name: accuracy(readings, test.labels, same) for name, readings in readers}
+    description = {
+        "dataset": {"rows": len(examples), "classes": len(examples.labels), "sha256": examples.digest},
+        "training": {"fonts": [f.path.name for f in recipe.fonts], "effort": recipe.effort, "seed": recipe.seed},
+        "scores": scores,
+        "fusion": asdict(fusion),
+        "classes": classes,
+    }
+    return Trained(networks, description, validation, fusion.fuse(*on_validation))
+
+
+def _train(
+    examples: Examples, recipe: Recipe, scratch: Path, frequent: Sequence[str]
+) -> tuple[list[str], dict[str, bytes]]:
+    # Small glyphs are blurred by being enlarged to a cell. Two grades, so that rounds share one.
+    blur = (0.7, 1.9) if examples.glyph_size < 0.75 * SIDE else (0.3, 1.2)
+    trainer = Trainer(open_device(recipe.device), recipe.seed, blur)
+    everyday = dict.fromkeys([*frequent, *common_characters()])
+    known = [c for c in everyday if any(c in font.characters for font in recipe.fonts)][:FONT_CLASSES]
+    classes = list(dict.fromkeys([*known, *examples.labels]))
+    fonts = draw_cells(recipe.fonts, classes)
+    font_files = [(font.path.name, font.path.stat().st_size) for font in recipe.fonts]
+
+    def checkpoint(stage: str, *inputs: object) -> Path:
+        identity = (TRAINER_VERSION, recipe.seed, recipe.effort, blur, font_files, known, inputs)
+        return scratch / f"{stage}-{hashlib.sha256(ascii(identity).encode()).hexdigest()[:24]}.npz"
+
+    def scaled(steps: float) -> int:
+        return max(1, round(steps * recipe.effort))
+
+    start = trainer.new(len(known) or len(classes))
+    if known:
+        first = fonts.targets < len(known)
+        cells = FontCells(fonts.cells[first], fonts.targets[first])
+        trainer.pretrain(start, cells, scaled(PRETRAINING_STEPS), checkpoint("fonts"))
+        start = trainer.extended(start, len(classes), fonts)
+
+    def tuned(network: GlyphNet, rows: np.ndarray, epochs: float, name: str) -> GlyphNet:
+        steps = scaled(np.clip(epochs * len(rows) / (0.75 * BATCH), FEWEST_STEPS, MOST_STEPS))
+        path = checkpoint("style", name, examples.digest)
+        trainer.fine_tune(network, examples, rows, classes, fonts, steps=steps, name=name, checkpoint=path)
+        return network
+
+    networks = {}
+    for fold in range(FOLDS):
+        if len(rows := np.flatnonzero(examples.folds != fold)) >= FEWEST_ROWS:
+            name = f"Training without fold {fold}"
+            networks[fold_file(fold)] = tuned(copy.deepcopy(start), rows, FOLD_EPOCHS, name)
+    start = averaged(list(networks.values()) or [start])
+    networks[CLASSIFIER] = tuned(start, np.arange(len(examples)), FULL_EPOCHS, "Training on all pages")
+    return classes, {name: network.export() for name, network in networks.items()}
