@@ -34,10 +34,10 @@ def to_grey(pixels: np.ndarray, *, keep_red: bool = False) -> np.ndarray:
     return grey
 
 
-def rescale(grey: np.ndarray, scale: float) -> np.ndarray:
-    height, width = grey.shape
+def rescale(pixels: np.ndarray, scale: float) -> np.ndarray:
+    height, width = pixels.shape[:2]
     size = (max(1, round(width * scale)), max(1, round(height * scale)))
-    return cv2.resize(grey, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
+    return cv2.resize(pixels, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
 
 
 def flatten(grey: np.ndarray, *, window: int = PAPER_WINDOW) -> np.ndarray:

@@ -52,7 +52,7 @@ def _use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def _start_worker() -> None:
+def start_worker() -> None:
     def end_with_parent() -> None:
         parent = multiprocessing.parent_process()
         assert parent is not None
@@ -74,7 +74,7 @@ class LocalPool:
 
     def _start(self) -> ProcessPoolExecutor:
         context = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(self._workers, context, initializer=_start_worker)
+        return ProcessPoolExecutor(self._workers, context, initializer=start_worker)
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
         waiting = iter(tasks)

@@ -58,11 +58,13 @@ CREATE TABLE verdicts (
     typicality REAL, form INTEGER, rank INTEGER
 );
 CREATE INDEX verdicts_by_class ON verdicts (style, label, id) WHERE reason = '';
+CREATE INDEX verdicts_by_id ON verdicts (id) WHERE accepted;
 """
 INDEXES = """
 CREATE INDEX glyphs_by_page ON glyphs (page_number);
 CREATE INDEX glyphs_by_id ON glyphs (id);
 CREATE INDEX glyphs_by_class ON glyphs (style, label, id) WHERE refusal = '';
+CREATE INDEX glyphs_by_confidence ON glyphs (confidence) WHERE refusal = '';
 CREATE INDEX decoys_by_class ON decoys (style, label);
 CREATE INDEX pages_by_hash ON pages (scan_hash);
 CREATE INDEX pages_by_name ON pages (volume, page);

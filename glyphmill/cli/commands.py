@@ -152,28 +152,30 @@ def export(arguments: Namespace) -> None:
 
 def ocr(arguments: Namespace) -> None:
     from glyphmill.ocr.job import OcrJob, read_pages
-    from glyphmill.ocr.output import write_pages
+    from glyphmill.ocr.output import sheets_of, write_sheets
 
     job = OcrJob(
         arguments.scans, _reading(arguments, Reading()), arguments.model, tuple(arguments.lm)
     )
     with open_executor(arguments.executor, arguments.workers, arguments.address) as executor:
-        pages = read_pages(job, executor)
-        say(
-            write_pages(
-                pages, arguments.format, arguments.out, arguments.layout, arguments.simplified
-            )
-        )
+        sheets = sheets_of(read_pages(job, executor), job.reading.script, arguments.simplified)
+        count = write_sheets(sheets, arguments.format, arguments.out, arguments.layout)
+    say(f"Wrote {count:,} pages to {arguments.out}")
 
 
 def evaluate(arguments: Namespace) -> None:
-    from glyphmill.evaluation.report import as_table, compare_engines, score_results
+    from glyphmill.evaluation.report import Truth, as_table, compare_engines, score_results
 
     if bool(arguments.results) == bool(arguments.scans):
         raise GlyphmillError("give the results to score, or --scans to compare engines on")
     if not 0.1 <= arguments.enlarge <= 10:
         raise GlyphmillError("--enlarge must be from 0.1 to 10")
-    figures = compare_engines(arguments) if arguments.scans else score_results(arguments)
+    truth = Truth.read(arguments.truth, arguments.script, arguments.exact)
+    if arguments.scans:
+        language = arguments.lang or ""
+        figures = compare_engines(truth, arguments.scans, arguments.model, language, arguments.enlarge)
+    else:
+        figures = score_results(truth, arguments.results)
     if arguments.json:
         print(json.dumps(figures, indent=1))
     else:

@@ -1,0 +1,118 @@
+"""Write the report that opens from disk. Each view loads only its own small file."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import cv2
+
+from extractor.clean import rescale
+from extractor.errors import ScanError
+from extractor.scans import open_scan
+from glyphmill.audit.collation import differences, write_csv
+from glyphmill.audit.views import CROPS, DIFFERENCES, Views, difference, preview_name
+from glyphmill.console import progress, warn
+from glyphmill.disk import replacing, replacing_folder
+from glyphmill.executors import Executor
+from glyphmill.ledger import Ledger, open_ledger, scan_path
+from glyphmill.pipeline.reading import one_page
+from glyphmill.runfolder import RunFolder
+
+STATIC = Path(__file__).parent / "static"
+# Previews show a glyph at about this many pixels, or less on a page that would be too large.
+PREVIEW_GLYPH, PREVIEW_SIDE = 36, 3000
+# Of a large class, the report holds this many parts from each end. `review` shows them all.
+END_PARTS = 2
+
+
+@dataclass(frozen=True)
+class Preview:
+    scan: Path
+    frame: int
+    glyph_size: float
+    path: Path
+
+    @staticmethod
+    def of(run: RunFolder, page: Any) -> "Preview":
+        path = run.audit.absolute() / "scans" / preview_name(page)
+        return Preview(scan_path(page), page["frame"], page["glyph_size"] or 0, path)
+
+
+def write_preview(preview: Preview) -> str:
+    """What went wrong, or ""."""
+    try:
+        with one_page():
+            pixels = open_scan(preview.scan, preview.frame)
+    except ScanError as error:
+        return str(error)
+    side = max(pixels.shape[:2])
+    wanted = PREVIEW_GLYPH / preview.glyph_size if preview.glyph_size else 1000 / side
+    small = rescale(pixels, min(1, wanted, PREVIEW_SIDE / side))
+    small = small if small.ndim == 2 else cv2.cvtColor(small, cv2.COLOR_RGB2BGR)
+    with replacing(preview.path) as partial:
+        partial.write_bytes(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())
+    return ""
+
+
+def has_report(run: RunFolder) -> bool:
+    return (run.audit / "index.html").exists()
+
+
+def overview(run: RunFolder) -> dict[str, Any]:
+    with open_ledger(run.ledger) as ledger:
+        facts = Views(ledger).overview()
+    del facts["reasons"]
+    return facts.pop("summary") | facts | {"rounds": run.record().get("rounds", [])}
+
+
+def write_report(run: RunFolder, executor: Executor) -> Path:
+    with open_ledger(run.ledger) as ledger:
+        _write_previews(run, ledger, executor)
+        with replacing_folder(run.audit / "report") as folder:
+            shutil.copytree(STATIC / "report", folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+            folder.chmod(0o755)
+            _write_views(Views(ledger), folder / "data")
+        write_csv(differences(ledger), run.audit / "collation.csv")
+    with replacing(run.audit / "index.html") as partial:
+        shutil.copyfile(STATIC / "index.html", partial)
+    return run.audit / "index.html"
+
+
+def _write_previews(run: RunFolder, ledger: Ledger, executor: Executor) -> None:
+    pages = "FROM pages WHERE reason != 'unreadable'"
+    (total,) = ledger.execute(f"SELECT count(*) {pages}").fetchone()
+    previews = (Preview.of(run, page) for page in ledger.execute(f"SELECT * {pages}"))
+    wanted = (preview for preview in progress(previews, "Previews", total) if not preview.path.exists())
+    for preview, error in executor.map(write_preview, wanted):
+        if error:
+            warn(f"{preview.scan}: the report cannot show it: {error}")
+
+
+def _write_views(views: Views, folder: Path) -> None:
+    def write(name: str, value: Any) -> None:
+        # A page opened from disk may load scripts, but may not fetch files.
+        path = folder / f"{name}.js"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        data = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+        path.write_text(f'receive("{name}",{data});\n', encoding="utf-8", errors="backslashreplace")
+
+    write("overview", views.overview())
+    write("pages", pages := views.pages())
+    for number in range(1, len(pages["rows"]) + 1):
+        write(f"page/{number}", views.page(number))
+    write("classes", (classes := views.classes()) | {"part": CROPS, "ends": END_PARTS})
+    for number, (style, label, rows, _) in enumerate(classes["rows"]):
+        parts = range(-(-rows // CROPS))
+        for part in {*parts[:END_PARTS], *parts[-END_PARTS:]}:
+            write(f"class/{number}-{part}", views.crops(style, label, part))
+    found, part = map(difference, differences(views.ledger)), 0
+    shown = list(islice(found, DIFFERENCES))
+    while True:
+        following = list(islice(found, DIFFERENCES))
+        write(f"collation/{part}", {"rows": shown, "more": bool(following)})
+        if not following:
+            break
+        shown, part = following, part + 1

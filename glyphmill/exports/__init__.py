@@ -1,0 +1,1 @@
+"""Hand labels and readings to other tools."""

@@ -1,0 +1,1 @@
+"""Serve the report on loopback, with editing."""

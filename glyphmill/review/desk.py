@@ -1,0 +1,134 @@
+"""A run under review: its ledger, and the corrections in force at this moment."""
+
+import threading
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from align.glyphs import glyphs_of
+from glyphmill.audit.collation import differences
+from glyphmill.audit.views import CROPS, DIFFERENCES, Row, Views, difference
+from glyphmill.corrections import Applied, Corrections, open_corrections
+from glyphmill.errors import GlyphmillError
+from glyphmill.ledger import Ledger, fact, open_ledger
+from glyphmill.review import queues
+from glyphmill.runfolder import RunFolder
+
+ACTIONS = ("accept", "relabel", "reject")
+MOST_GLYPHS, LONGEST_LIGATURE = 2000, 3
+
+
+@dataclass
+class Sitting:
+    """What one request works with."""
+
+    ledger: Ledger
+    corrections: Corrections
+    edits: Applied
+
+    @property
+    def views(self) -> Views:
+        return Views(self.ledger, self.edits.labels)
+
+    def view(self, name: str, query: str) -> Any:
+        """The report's views by the names of their files, and the reviewer's own."""
+        views, labels = self.views, self.edits.labels
+        kind, _, rest = name.partition("/")
+        numbers = [int(part) for part in rest.split("-") if part.isdecimal() and len(part) < 10]
+        match kind, numbers:
+            case "overview" | "pages", []:
+                return getattr(views, kind)()
+            case "page", [number]:
+                return views.page(number)
+            case "classes", []:
+                return views.classes() | {"part": CROPS}
+            case "class", [number, part]:
+                found = views.classes()["rows"][number : number + 1]
+                return views.crops(found[0][0], found[0][1], part) if found else None
+            case "collation", [part]:
+                rows = list(islice(differences(self.ledger), part * DIFFERENCES, (part + 1) * DIFFERENCES + 1))
+                return {"rows": list(map(difference, rows[:DIFFERENCES])), "more": len(rows) > DIFFERENCES}
+            case "doubtful" | "refused", []:
+                return queues.doubtful(views, labels, refused=kind == "refused")
+            case "sample", []:
+                return queues.sample(views, labels)
+            case "search", []:
+                return queues.search(self.ledger, query)
+            case "history", []:
+                return self.corrections.history(500)
+        return None
+
+    def status(self) -> Row:
+        pending = self.edits.revision - fact(self.ledger, "corrections")["revision"]
+        return {"pending": pending, "estimate": queues.estimate(self.ledger, self.edits.labels)}
+
+    def states(self, ids: list[str]) -> list[Row]:
+        return [queues.glyph_state(self.views, row["number"]) for row in self._glyphs(ids, strict=False)]
+
+    def edit(self, name: str, action: str, ids: list[str], label: str) -> int:
+        if action not in ACTIONS or not ids:
+            raise GlyphmillError(f"an edit needs some glyphs and one of {', '.join(ACTIONS)}")
+        if action == "relabel":
+            self._check_label(label)
+        targets = self._glyphs(ids, strict=True)
+        for target in targets:
+            target["was"] = self.edits.labels.get(target["number"]) or target["label"]
+            target["label"] = {"accept": target["was"], "relabel": label, "reject": None}[action]
+            if action == "accept" and not target["was"]:
+                raise GlyphmillError("this glyph has no label to accept: relabel it")
+        edit = self.corrections.add(name, action, targets)
+        if edit == self.edits.revision + 1:
+            labels = self.edits.labels | {target["number"]: target["label"] for target in targets}
+            self.edits = replace(self.edits, labels=labels, revision=edit)
+        else:
+            self.edits = self.corrections.apply(self.ledger)
+        return edit
+
+    def undo(self, name: str, edit: int | None) -> int:
+        undone = self.corrections.undo(name, edit)
+        if undone is None:
+            raise GlyphmillError("there is nothing to undo")
+        self.edits = self.corrections.apply(self.ledger)
+        return undone
+
+    def _check_label(self, label: str) -> None:
+        script = fact(self.ledger, "settings")["script"]
+        glyphs = glyphs_of(label, script)
+        fits = 1 <= len(glyphs) <= (LONGEST_LIGATURE if script == "latin" else 1)
+        plain = not any(unicodedata.category(char) in {"Cc", "Cs"} for char in label)
+        if not (fits and plain and "".join(glyphs) == label and len(label) <= 50):
+            raise GlyphmillError(f"{label!r} is not one {script.title()} glyph")
+
+    def _glyphs(self, ids: list[str], *, strict: bool) -> list[Row]:
+        if len(ids) > MOST_GLYPHS:
+            raise GlyphmillError(f"at most {MOST_GLYPHS} glyphs can be changed at once")
+        query = """SELECT g.number, label, x0, y0, x1, y1, scan_hash, volume, page, frame, width, height
+            FROM glyphs g JOIN crops USING (number) JOIN pages p ON p.number = page_number WHERE id = ?"""
+        rows = [self.ledger.execute(query, (one,)).fetchone() for one in dict.fromkeys(ids)]
+        if strict and None in rows:
+            raise GlyphmillError("no such glyph on a placed page; if the run was repeated, reload")
+        return [dict(row) for row in rows if row]
+
+
+class Desk:
+    """Serves one request at a time. Files are opened anew for each, as a rerun may replace them."""
+
+    def __init__(self, run: RunFolder) -> None:
+        self.run, self.lock = run, threading.RLock()
+        self._known: tuple[str, Applied] | None = None
+
+    @contextmanager
+    def sitting(self) -> Iterator[Sitting]:
+        with (
+            self.lock,
+            open_ledger(self.run.ledger) as ledger,
+            open_corrections(self.run.corrections, create=True) as corrections,
+        ):
+            identity, known = fact(ledger, "identity"), self._known
+            current = known and known[0] == identity and known[1].revision == corrections.revision()
+            sitting = Sitting(ledger, corrections, known[1] if known and current else corrections.apply(ledger))
+            yield sitting
+            self._known = identity, sitting.edits

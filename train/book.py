@@ -1,0 +1,100 @@
+"""Set a text as a generated woodblock book: `python -m train.book TEXT --out DIR`.
+
+It makes the demo's pages. In the text, a line is a paragraph and (brackets) hold a note.
+"""
+
+import argparse
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from train.fonts import Font, FontError, find_fonts
+from train.typeset import Design, Sheet
+from train.wear import noise, printed
+
+# Pages are set at twice their final size.
+SIZE, COLUMNS, ROWS = 56, 8, 15
+DESIGN = Design(
+    width=SIZE * 1.04, height=SIZE * 0.97, leading=1.14, proportional=0, column_pitch=SIZE * 1.6,
+    note_width=SIZE * 0.68, note_height=SIZE * 0.76, note_leading=1.14 * 0.97 / 0.76,
+    note_spread=SIZE * 0.38, note_share=0, weight=0.3, slant=0.04, wobble=0.045, circles=0,
+    punctuation=0,
+)  # fmt: skip
+MARGIN = 1.6 * SIZE
+
+
+@dataclass(frozen=True)
+class Slot:
+    char: str
+    column: int
+    row: int
+    side: int  # 1 or -1 for the right or left line of a note; 0 for main text
+
+
+def lay_out(text: str) -> Iterator[Slot]:
+    """Each glyph's place, in reading order."""
+    cell = 0
+    for paragraph in text.split():
+        for note, main in re.findall(r"\((\w+)\)|(\w)", re.sub(r"[^\w()]", "", paragraph)):
+            if main:
+                yield Slot(main, *divmod(cell, ROWS), 0)
+                cell += 1
+            while note:
+                column, row = divmod(cell, ROWS)
+                rows = min(ROWS - row, -(-len(note) // 2))
+                for index, char in enumerate(note[: 2 * rows]):
+                    yield Slot(char, column, row + index % rows, 1 if index < rows else -1)
+                note, cell = note[2 * rows :], cell + rows
+        cell += -cell % ROWS
+
+
+def set_page(slots: Sequence[Slot], fonts: Sequence[Font], rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """A grey page, and each glyph's box."""
+    pitch, step = DESIGN.column_pitch, DESIGN.height * DESIGN.leading
+    right, bottom = MARGIN + COLUMNS * pitch, MARGIN + ROWS * step + 20
+    sheet = Sheet((round(bottom + MARGIN), round(right + MARGIN)), DESIGN, fonts, rng)
+    for slot in slots:
+        x = right - (slot.column % COLUMNS + 0.5) * pitch + slot.side * DESIGN.note_spread
+        sheet.glyph(slot.char, x, MARGIN + 10 + slot.row * step, note=bool(slot.side))
+    for column in range(COLUMNS + 1):
+        x = MARGIN + column * pitch
+        sheet.rule(x, MARGIN, x, bottom, 7 if column in (0, COLUMNS) else 2)
+    for y in (MARGIN, bottom):
+        sheet.rule(MARGIN, y, right, y, 7)
+    ink = cv2.resize(printed(sheet.ink, SIZE, rng), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    paper = 222 + 6 * noise(ink.shape, 90, rng) + 2 * noise(ink.shape, 2, rng)
+    boxes = np.array(sheet.boxes, float).reshape(-1, 5)[:, :4] / 2
+    return np.clip(paper * (1 - 0.86 * ink), 0, 255).astype(np.uint8), boxes.round().astype(int)
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python -m train.book", description=__doc__)
+    parser.add_argument("text", type=Path)
+    parser.add_argument("--out", type=Path, required=True, help="gets scans/ and truth.tsv")
+    parser.add_argument("--font", type=Path, action="append", default=[], help="default: installed")
+    args = parser.parse_args(argv)
+    try:
+        fonts = find_fonts(args.font, most=2)
+    except FontError as error:
+        parser.error(str(error))
+    if not fonts:
+        parser.error("no CJK font is installed: name one with --font")
+    rng, slots = np.random.default_rng(0), list(lay_out(args.text.read_text(encoding="utf-8")))
+    rows = ["page\tx0\ty0\tx1\ty1\tlabel\tkind"]
+    (args.out / "scans").mkdir(parents=True, exist_ok=True)
+    # The last leaf is ruled but empty.
+    for page in range(slots[-1].column // COLUMNS + 2):
+        own, name = [slot for slot in slots if slot.column // COLUMNS == page], f"{page + 1}.jpg"
+        grey, boxes = set_page(own, fonts, rng)
+        (args.out / "scans" / name).write_bytes(cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes())
+        for slot, box in zip(own, boxes.tolist(), strict=True):
+            rows.append("\t".join([name, *map(str, box), slot.char, "note" if slot.side else "main"]))
+    (args.out / "truth.tsv").write_text("\n".join(rows) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
