@@ -32,7 +32,9 @@ class Counts:
             known = keys > 0
             pairs, both = keys[:-1] << BITS | keys[1:], known[:-1] & known[1:]
             triples = (pairs[:-1] << BITS | keys[2:])[both[:-1] & known[2:]]
-            found, counts = np.unique(np.concatenate([keys[known], pairs[both], triples]), return_counts=True)
+            found, counts = np.unique(
+                np.concatenate([keys[known], pairs[both], triples]), return_counts=True
+            )
             grams, where = np.unique(np.concatenate([total.grams, found]), return_inverse=True)
             total = Counts(grams, np.bincount(where, np.r_[total.counts, counts]).astype(np.int64))
             total.counts[0] += known.sum()
@@ -77,7 +79,9 @@ class Lattice:
         a, b, c = padded[:-2, :, None, None], padded[1:-1, None, :, None], padded[2:, None, None, :]
         one = (count(c) + SMOOTHING[0] / ALPHABET) / (count(np.zeros(1, np.uint64)) + SMOOTHING[0])
         two = _smoothed(count(b << BITS | c), count(b), one, SMOOTHING[1])
-        three = _smoothed(count((a << BITS | b) << BITS | c), count(a << BITS | b), two, SMOOTHING[2])
+        three = _smoothed(
+            count((a << BITS | b) << BITS | c), count(a << BITS | b), two, SMOOTHING[2]
+        )
         return Lattice(reader, three, one[:, 0, 0])
 
     def posteriors(self, weight: float) -> np.ndarray:
@@ -96,7 +100,9 @@ class Lattice:
         return marginal / marginal.sum(axis=1, keepdims=True)
 
 
-def _smoothed(seen: np.ndarray, context: np.ndarray, lower: np.ndarray, strength: float) -> np.ndarray:
+def _smoothed(
+    seen: np.ndarray, context: np.ndarray, lower: np.ndarray, strength: float
+) -> np.ndarray:
     # A frequent context has more different continuations, so it leaves more to the lower order.
     spare = strength + 3 * np.sqrt(context)
     return (seen + spare * lower) / (np.maximum(context, seen) + spare)

@@ -12,7 +12,25 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from extractor.errors import ScanError
 
 SUFFIXES = frozenset(
-    [".jpg", ".jpeg", ".jpe", ".png", ".tif", ".tiff", ".jp2", ".j2k", ".jpx", ".jpf", ".webp", ".bmp", ".gif", ".pgm", ".ppm", ".pbm", ".pdf"]
+    [
+        ".jpg",
+        ".jpeg",
+        ".jpe",
+        ".png",
+        ".tif",
+        ".tiff",
+        ".jp2",
+        ".j2k",
+        ".jpx",
+        ".jpf",
+        ".webp",
+        ".bmp",
+        ".gif",
+        ".pgm",
+        ".ppm",
+        ".pbm",
+        ".pdf",
+    ]
 )
 FORMATS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
 # A broadsheet at 600 dpi has 150 million pixels.

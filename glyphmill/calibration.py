@@ -9,10 +9,18 @@ like decoys.
 from dataclasses import dataclass
 
 import numpy as np
+from sklearn.linear_model import LogisticRegression
 
 # Two witnesses differ in about one character in a hundred. A small run stays near this guess,
 # which weighs as much as this many glyphs.
 USUAL_SHARE_WRONG, PRIOR_GLYPHS = 0.01, 300
+# Some real differences are closer than any decoy and pass for right, so the fitted share is too
+# low. It is never taken to be below this.
+LEAST_SHARE_WRONG = 0.005
+# Bad boxes by the detector's score, on generated pages: `python -m train.detector` prints these.
+BOX_ERRORS = {0.35: 0.39, 0.45: 0.24, 0.55: 0.135, 0.65: 0.062, 0.75: 0.0105, 0.85: 0.0006}
+# Most bad boxes look as wrong as decoys do. This share is assumed to look right.
+UNNOTICED = 0.1
 STEPS = 12
 # Labels that a reader contradicts outright, as the starting guess at the wrong ones.
 CONTRADICTED = 0.9
@@ -58,18 +66,25 @@ class Calibration:
     weights: np.ndarray | None = None
     bias: float = 0.0
 
-    def probability_right(self, rows: np.ndarray) -> np.ndarray:
+    def _odds(self, rows: np.ndarray) -> np.ndarray:
+        """How much likelier the evidence is for a right label than for a wrong one."""
         if self.weights is None:
-            ratio = np.log((rows[:, SUPPORT] + 1e-3) / (rows[:, AGAINST] + 0.02))
-        else:
-            ratio = _terms(rows) @ self.weights + self.bias
-        odds = ratio + np.log((1 - self.share_wrong) / self.share_wrong)
-        return 1 / (1 + np.exp(-np.clip(odds, -30, 30)))
+            return (rows[:, SUPPORT] + 1e-3) / (rows[:, AGAINST] + 0.02)
+        return np.exp(np.clip(_terms(rows) @ self.weights + self.bias, -30, 30))
+
+    def label_right(self, rows: np.ndarray) -> np.ndarray:
+        right = self._odds(rows) * (1 - self.share_wrong)
+        return right / (right + self.share_wrong)
+
+    def box_and_label_right(self, rows: np.ndarray, box_scores: np.ndarray) -> np.ndarray:
+        odds, differing = self._odds(rows), max(self.share_wrong, LEAST_SHARE_WRONG)
+        bad_box = np.interp(box_scores, list(BOX_ERRORS), list(BOX_ERRORS.values()))
+        right = odds * (1 - differing) * (1 - bad_box)
+        wrong = differing * (1 - bad_box) + bad_box * (1 - UNNOTICED + UNNOTICED * odds)
+        return right / (right + wrong)
 
 
 def calibrate(real: np.ndarray, decoys: np.ndarray) -> Calibration:
-    from sklearn.linear_model import LogisticRegression
-
     calibration = Calibration(USUAL_SHARE_WRONG)
     if min(len(decoys), len(real)) < FEWEST_DECOYS:
         return calibration
@@ -88,5 +103,5 @@ def calibrate(real: np.ndarray, decoys: np.ndarray) -> Calibration:
         model.fit(terms, is_real, np.r_[right, balance * right.sum() / balance.sum()])
         share = ((1 - right).sum() + USUAL_SHARE_WRONG * PRIOR_GLYPHS) / (len(real) + PRIOR_GLYPHS)
         calibration = Calibration(float(share), model.coef_[0].copy(), float(model.intercept_[0]))
-        right = np.maximum(calibration.probability_right(real), 1e-6)
+        right = np.maximum(calibration.label_right(real), 1e-6)
     return calibration

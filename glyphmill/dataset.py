@@ -23,7 +23,9 @@ CACHE_BYTES = 256 * 2**20
 class GlyphDataset:
     """Made by `load_dataset`. Items are (image, index in `classes`), as a DataLoader wants them."""
 
-    def __init__(self, shards: list[Path], places: np.ndarray, classes: list[str], size: int | None) -> None:
+    def __init__(
+        self, shards: list[Path], places: np.ndarray, classes: list[str], size: int | None
+    ) -> None:
         self.classes = classes
         self._shards, self._places, self._size = shards, places, size
         self._stamps = [_stamp(path) for path in shards]
@@ -53,7 +55,9 @@ class GlyphDataset:
             path = self._shards[shard]
             if _stamp(path) != self._stamps[shard]:
                 raise GlyphmillError(f"{path}: the dataset was written again; load it again")
-            self._groups[shard, group] = pq.ParquetFile(path).read_row_group(group, use_threads=False)
+            self._groups[shard, group] = pq.ParquetFile(path).read_row_group(
+                group, use_threads=False
+            )
             while len(self._groups) > max(1, CACHE_BYTES // self._groups[shard, group].nbytes):
                 self._groups.popitem(last=False)
         return self._groups[shard, group]
@@ -81,7 +85,9 @@ def load_dataset(
     folder = folder / "dataset" if (folder / "run.json").is_file() else folder
     styles = styles_in(folder)
     if not styles:
-        raise GlyphmillError(f"{path}: {'holds no shards' if folder.exists() else 'does not exist'}")
+        raise GlyphmillError(
+            f"{path}: {'holds no shards' if folder.exists() else 'does not exist'}"
+        )
     for name, value, allowed in ("style", style, styles), ("split", split, SPLITS):
         if value is not None and value not in allowed:
             raise GlyphmillError(f"{path}: no {name} {value!r}; there are {', '.join(allowed)}")
@@ -96,7 +102,9 @@ def load_dataset(
             kept = table["confidence"].to_numpy() >= min_confidence
             kept &= table["rank"].to_numpy() <= (top_n or np.inf)
             rows = np.flatnonzero(kept & (shard in chosen))
-            places.append(np.stack(np.broadcast_arrays(number, group, rows), axis=1).astype(np.int32))
+            places.append(
+                np.stack(np.broadcast_arrays(number, group, rows), axis=1).astype(np.int32)
+            )
     return GlyphDataset(shards, np.concatenate(places), sorted(classes), size)
 
 

@@ -70,5 +70,7 @@ def _grey(crop: Crop) -> np.ndarray:
     elif pixels.ndim == 3 and pixels.shape[2] in (3, 4) and pixels.size:
         pixels = cv2.cvtColor(to_pixels(Image.fromarray(pixels)), cv2.COLOR_RGB2GRAY)
     if pixels.ndim != 2 or not pixels.size:
-        raise GlyphmillError(f"a crop has the shape {pixels.shape}, not (height, width[, channels])")
+        raise GlyphmillError(
+            f"a crop has the shape {pixels.shape}, not (height, width[, channels])"
+        )
     return pixels

@@ -27,7 +27,9 @@ def worth(summary: dict[str, Any]) -> float:
     return summary["expected_right"] - WRONG_LABEL_COST * wrong
 
 
-def run_rounds(plan: Plan, run: RunFolder, executor: Executor, recipe: "Recipe", rounds: int) -> None:
+def run_rounds(
+    plan: Plan, run: RunFolder, executor: Executor, recipe: "Recipe", rounds: int
+) -> None:
     """Go on from a finished first round. The stored models always come from the stored dataset."""
     summary = run.record()["counts"]
     history = [_entry(1, summary, summary)]
@@ -68,4 +70,9 @@ def _extract_with(
 
 def _entry(number: int, summary: dict[str, Any], before: dict[str, Any]) -> dict[str, Any]:
     figures = {name: summary[name] for name in ("labelled", "expected_right")}
-    return {"round": number, **figures, "gain": summary["labelled"] - before["labelled"], "kept": True}
+    return {
+        "round": number,
+        **figures,
+        "gain": summary["labelled"] - before["labelled"],
+        "kept": True,
+    }

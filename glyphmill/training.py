@@ -36,7 +36,9 @@ if TYPE_CHECKING:
     from train.examples import HeldOut
     from train.style import Recipe, Trained
 
-OUR_MODEL_FILES = re.compile(r"model\.json|validation\.npz|(classifier|detector|without-fold-\d)\.onnx")
+OUR_MODEL_FILES = re.compile(
+    r"model\.json|validation\.npz|(classifier|detector|without-fold-\d)\.onnx"
+)
 NO_TORCH = "training needs torch: install glyphmill with its [train] extra"
 # Pages that the detector is fine-tuned on, and the fewest whole columns that are worth it.
 MOST_LESSONS, FEWEST_COLUMNS = 100, 20
@@ -96,18 +98,30 @@ def _train_one(run: RunFolder, style: str, recipe: "Recipe", detector: bool) -> 
     if run.ledger.exists():
         with open_ledger(run.ledger) as ledger:
             frequent = fact(ledger, "common_characters")
-    reader = PageReader(ReadOptions(settings["script"], settings["engine"], settings["lang"])) if han else None
+    reader = (
+        PageReader(ReadOptions(settings["script"], settings["engine"], settings["lang"]))
+        if han
+        else None
+    )
 
     def baseline(held: "HeldOut") -> Readings:
         # Letters are read only in lines, so their stored reading has to do.
-        return reader.read_cells(held.cells) if reader else Readings.of([{c: TRUST} for c in held.ocr])
+        return (
+            reader.read_cells(held.cells) if reader else Readings.of([{c: TRUST} for c in held.ocr])
+        )
 
     own = recipe if han else replace(recipe, fonts=())
     same = known_variants().same
-    trained = train_style(run.dataset, style, own, scratch, frequent=frequent, baseline=baseline, same=same)
+    trained = train_style(
+        run.dataset, style, own, scratch, frequent=frequent, baseline=baseline, same=same
+    )
     if detector and han and (lessons := _lessons(run, style)):
         trained.networks[DETECTOR] = adapt_detector(
-            lessons, open_device(recipe.device), effort=recipe.effort, seed=recipe.seed, scratch=scratch
+            lessons,
+            open_device(recipe.device),
+            effort=recipe.effort,
+            seed=recipe.seed,
+            scratch=scratch,
         )
     trained.description["dataset"]["run"] = run.path.resolve().name
     _store(trained, folder, {"style": style, "script": settings["script"]})
@@ -123,7 +137,9 @@ def _store(trained: "Trained", path: Path, facts: dict[str, str]) -> None:
         for name, network in trained.networks.items():
             (folder / name).write_bytes(network)
         Validation(trained.validation_readings, held.labels, held.follows).save(folder / VALIDATION)
-        files = {f.name: hashlib.sha256(f.read_bytes()).hexdigest() for f in sorted(folder.iterdir())}
+        files = {
+            f.name: hashlib.sha256(f.read_bytes()).hexdigest() for f in sorted(folder.iterdir())
+        }
         description = {"format": MODEL_FORMAT, "version": __version__, **facts, "files": files}
         description |= {"classes_sha256": classes_digest(classes), **trained.description}
         text = json.dumps(description, ensure_ascii=False, indent=1)
@@ -146,16 +162,23 @@ def _lessons(run: RunFolder, style: str) -> "list[Lesson]":
 
     lessons, total = [], 0
     with open_ledger(run.ledger) as ledger:
-        chosen = "SELECT * FROM pages WHERE style = ? AND reason = '' ORDER BY scan_hash, frame LIMIT ?"
+        chosen = (
+            "SELECT * FROM pages WHERE style = ? AND reason = '' ORDER BY scan_hash, frame LIMIT ?"
+        )
         for page in ledger.execute(chosen, (style, MOST_LESSONS)).fetchall():
             glyphs = ledger.execute(
                 "SELECT * FROM glyphs JOIN verdicts USING (number) WHERE page_number = ? ORDER BY number",
                 (page["number"],),
             )
             whole = [
-                np.array([(g["x0"], g["y0"], g["x1"], g["y1"], g["kind"] == "note") for g in column], float)
+                np.array(
+                    [(g["x0"], g["y0"], g["x1"], g["y1"], g["kind"] == "note") for g in column],
+                    float,
+                )
                 for column in (list(group) for _, group in groupby(glyphs, lambda g: g["column"]))
-                if not any(g["refusal"] or g["skipped"] or (g["reviewed"] and g["reason"]) for g in column)
+                if not any(
+                    g["refusal"] or g["skipped"] or (g["reviewed"] and g["reason"]) for g in column
+                )
             ]
             if not whole:
                 continue

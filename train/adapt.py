@@ -70,8 +70,13 @@ def adapt_detector(
     ]
 
     def loss(rng: np.random.Generator) -> torch.Tensor:
-        crops = [_crop(lessons[i].tile.ink, targets[i], rng) for i in rng.integers(len(lessons), size=BATCH)]
-        ink, harder, target = (torch.from_numpy(np.stack(part)).to(device).float() for part in zip(*crops, strict=True))
+        crops = [
+            _crop(lessons[i].tile.ink, targets[i], rng)
+            for i in rng.integers(len(lessons), size=BATCH)
+        ]
+        ink, harder, target = (
+            torch.from_numpy(np.stack(part)).to(device).float() for part in zip(*crops, strict=True)
+        )
         with torch.no_grad():
             taught = teacher(ink)
             target[:, 0] = torch.where(target[:, 7] > 0, target[:, 0], taught[:, 0].sigmoid())
@@ -96,5 +101,7 @@ def _crop(ink: np.ndarray, target: np.ndarray, rng: np.random.Generator) -> tupl
     """A part of the page, the same made harder to see, and its targets."""
     row, column = (rng.integers((side - CROP) // STRIDE + 1) for side in ink.shape)
     part = ink[row * STRIDE :, column * STRIDE :][:CROP, :CROP].astype(np.float32) / 255
-    harder = cv2.GaussianBlur(part, (0, 0), rng.uniform(0.1, 1.1)) ** np.float32(rng.uniform(0.7, 1.3))
+    harder = cv2.GaussianBlur(part, (0, 0), rng.uniform(0.1, 1.1)) ** np.float32(
+        rng.uniform(0.7, 1.3)
+    )
     return part[None], harder[None], target[:, row:, column:][:, : CROP // STRIDE, : CROP // STRIDE]

@@ -13,7 +13,9 @@ def _uniform(like: torch.Tensor, low: float, high: float) -> torch.Tensor:
 def _noise(like: torch.Tensor, grain: int, channels: int = 1) -> torch.Tensor:
     coarse = torch.randn(len(like), channels, grain, grain, device=like.device)
     # Two products with an interpolation matrix are far quicker on a CPU than resampling.
-    stretch = functional.interpolate(torch.eye(grain, device=like.device)[None], SIDE, mode="linear")[0]
+    stretch = functional.interpolate(
+        torch.eye(grain, device=like.device)[None], SIDE, mode="linear"
+    )[0]
     return stretch.T @ coarse @ stretch
 
 
@@ -32,7 +34,9 @@ def _scanned(ink: torch.Tensor, sigma: torch.Tensor) -> torch.Tensor:
 
 def _moved(ink: torch.Tensor, strength: float) -> torch.Tensor:
     spread = torch.tensor([[0.055, 0.035, 0.04], [0.05, 0.055, 0.05]], device=ink.device) * strength
-    theta = torch.eye(2, 3, device=ink.device) + spread * torch.randn(len(ink), 2, 3, device=ink.device)
+    theta = torch.eye(2, 3, device=ink.device) + spread * torch.randn(
+        len(ink), 2, 3, device=ink.device
+    )
     grid = functional.affine_grid(theta, list(ink.shape), align_corners=False)
     grid = grid + 0.028 * strength * _noise(ink, 5, 2).permute(0, 2, 3, 1)
     return functional.grid_sample(ink, grid, align_corners=False)
@@ -53,7 +57,9 @@ def _crowded(ink: torch.Tensor) -> torch.Tensor:
 def _stretched(ink: torch.Tensor) -> torch.Tensor:
     """Paper to 0 and ink to 1, as in `to_cells`."""
     tones = ink[:, :, ::3, ::3].flatten(1).sort(dim=1).values
-    paper, darkest = (tones[:, int(tones.shape[1] * share), None, None, None] for share in (0.15, 0.98))
+    paper, darkest = (
+        tones[:, int(tones.shape[1] * share), None, None, None] for share in (0.15, 0.98)
+    )
     return ((ink - paper) / (darkest - paper).clamp(min=0.16)).clamp(0, 1)
 
 
@@ -68,6 +74,8 @@ def worn(ink: torch.Tensor, blur: tuple[float, float]) -> torch.Tensor:
     """Clean font glyphs made to look cut in wood, inked unevenly and scanned with some blur."""
     soft = _blurred(_moved(ink, 1.15), _uniform(ink, 0.35, 0.7))
     soft = soft * (1 + 0.2 * _noise(ink, 7))
-    ink = _crowded(((soft - _uniform(ink, 0.15, 0.45)) * 2 + 0.3).clamp(0, 1) * (soft * 8).clamp(0, 1))
+    ink = _crowded(
+        ((soft - _uniform(ink, 0.15, 0.45)) * 2 + 0.3).clamp(0, 1) * (soft * 8).clamp(0, 1)
+    )
     ink = _scanned(ink, _uniform(ink, *blur))
     return _stretched(ink + _uniform(ink, 0, 0.06) * _noise(ink, 12))

@@ -52,7 +52,9 @@ def lay_out(text: str) -> Iterator[Slot]:
         cell += -cell % ROWS
 
 
-def set_page(slots: Sequence[Slot], fonts: Sequence[Font], rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def set_page(
+    slots: Sequence[Slot], fonts: Sequence[Font], rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """A grey page, and each glyph's box."""
     pitch, step = DESIGN.column_pitch, DESIGN.height * DESIGN.leading
     right, bottom = MARGIN + COLUMNS * pitch, MARGIN + ROWS * step + 20
@@ -65,7 +67,9 @@ def set_page(slots: Sequence[Slot], fonts: Sequence[Font], rng: np.random.Genera
         sheet.rule(x, MARGIN, x, bottom, 7 if column in (0, COLUMNS) else 2)
     for y in (MARGIN, bottom):
         sheet.rule(MARGIN, y, right, y, 7)
-    ink = cv2.resize(printed(sheet.ink, SIZE, rng), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    ink = cv2.resize(
+        printed(sheet.ink, SIZE, rng), None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA
+    )
     paper = 222 + 6 * noise(ink.shape, 90, rng) + 2 * noise(ink.shape, 2, rng)
     boxes = np.array(sheet.boxes, float).reshape(-1, 5)[:, :4] / 2
     return np.clip(paper * (1 - 0.86 * ink), 0, 255).astype(np.uint8), boxes.round().astype(int)
@@ -90,9 +94,13 @@ def main(argv: Sequence[str] | None = None) -> None:
     for page in range(slots[-1].column // COLUMNS + 2):
         own, name = [slot for slot in slots if slot.column // COLUMNS == page], f"{page + 1}.jpg"
         grey, boxes = set_page(own, fonts, rng)
-        (args.out / "scans" / name).write_bytes(cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes())
+        (args.out / "scans" / name).write_bytes(
+            cv2.imencode(".jpg", grey, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
+        )
         for slot, box in zip(own, boxes.tolist(), strict=True):
-            rows.append("\t".join([name, *map(str, box), slot.char, "note" if slot.side else "main"]))
+            rows.append(
+                "\t".join([name, *map(str, box), slot.char, "note" if slot.side else "main"])
+            )
     (args.out / "truth.tsv").write_text("\n".join(rows) + "\n", encoding="utf-8")
 
 

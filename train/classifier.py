@@ -52,7 +52,9 @@ class GlyphNet(nn.Module):
         return self.logits(ink).softmax(dim=1)
 
     def export(self) -> bytes:
-        return to_onnx(copy.deepcopy(self), torch.zeros(2, 1, SIDE, SIDE), ["probabilities"], {0: "n"})
+        return to_onnx(
+            copy.deepcopy(self), torch.zeros(2, 1, SIDE, SIDE), ["probabilities"], {0: "n"}
+        )
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,18 @@ class Trainer:
     def pretrain(self, network: GlyphNet, fonts: FontCells, steps: int, checkpoint: Path) -> None:
         def loss(rng: np.random.Generator) -> torch.Tensor:
             drawn = rng.integers(len(fonts), size=BATCH)
-            return self._loss(network, worn(self._ink(fonts.cells[drawn]), self.blur), fonts.targets[drawn])
+            return self._loss(
+                network, worn(self._ink(fonts.cells[drawn]), self.blur), fonts.targets[drawn]
+            )
 
         optimise(
-            network.train(), loss, steps=steps, rate=4e-3, seed=self.seed, name="Pre-training on fonts", checkpoint=checkpoint
+            network.train(),
+            loss,
+            steps=steps,
+            rate=4e-3,
+            seed=self.seed,
+            name="Pre-training on fonts",
+            checkpoint=checkpoint,
         )
 
     def fine_tune(
@@ -109,7 +119,15 @@ class Trainer:
                 targets = np.r_[targets, fonts.targets[drawn]]
             return self._loss(network, ink, targets)
 
-        optimise(network.train(), loss, steps=steps, rate=2.5e-3, seed=self.seed, name=name, checkpoint=checkpoint)
+        optimise(
+            network.train(),
+            loss,
+            steps=steps,
+            rate=2.5e-3,
+            seed=self.seed,
+            name=name,
+            checkpoint=checkpoint,
+        )
 
     @torch.no_grad()
     def extended(self, network: GlyphNet, classes: int, fonts: FontCells) -> GlyphNet:
@@ -125,12 +143,16 @@ class Trainer:
             points = larger.body.eval()(worn(self._ink(fonts.cells[part]), self.blur))
             sums.index_add_(0, torch.from_numpy(fonts.targets[part]).to(self.device), points)
         drawn = sums.any(dim=1)
-        larger.centres[drawn] = functional.normalize(sums[drawn]) * network.centres.norm(dim=1).mean()
+        larger.centres[drawn] = (
+            functional.normalize(sums[drawn]) * network.centres.norm(dim=1).mean()
+        )
         return larger
 
 
 def averaged(networks: Sequence[GlyphNet]) -> GlyphNet:
     """Networks tuned from one start lie near each other, and their mean knows what each learned."""
     mean, states = copy.deepcopy(networks[0]), [network.state_dict() for network in networks]
-    mean.load_state_dict({key: sum(state[key] for state in states) / len(states) for key in states[0]})
+    mean.load_state_dict(
+        {key: sum(state[key] for state in states) / len(states) for key in states[0]}
+    )
     return mean

@@ -10,7 +10,9 @@ from torch import nn
 from torch.nn import functional
 from tqdm import trange
 
-from extractor.detect import STRIDE, UNIT
+from extractor.boxes import overlaps
+from extractor.detect import STRIDE, UNIT, Detector
+from extractor.runtime import Runtime
 from train.fonts import FontError, find_fonts
 from train.networks import convolution, to_onnx
 from train.tiles import Tile, random_tile
@@ -117,6 +119,21 @@ def export(network: CentreNet) -> bytes:
     return to_onnx(network, torch.zeros(1, 1, 64, 64), ["maps"], {2: "height", 3: "width"})
 
 
+def box_errors(network: Path, tiles: Sequence[Tile]) -> dict[str, float]:
+    """By the detector's score, the share of boxes that touch a glyph but do not fit it."""
+    detector, fits, scores = Detector(Runtime(), network), [], []
+    for tile in (tile for tile in tiles if len(tile.boxes)):
+        found = detector.detect(255 - tile.ink, 1)
+        inside = ((found.boxes > 8) & (found.boxes < len(tile.ink) - 8)).all(axis=1)
+        fits += overlaps(found.boxes[inside], tile.boxes[:, :4]).max(axis=1).tolist()
+        scores += found.scores[inside].tolist()
+    fit, tenth = np.array(fits), (np.array(scores) * 10).astype(int)
+    return {
+        f"{(level + 0.5) / 10}": round(float((fit[(fit > 0.1) & (tenth == level)] < 0.5).mean()), 4)
+        for level in np.unique(tenth[fit > 0.1])
+    }
+
+
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m train.detector", description=__doc__)
     parser.add_argument("--out", type=Path, required=True, help="the ONNX file to write")
@@ -140,6 +157,9 @@ def main(argv: Sequence[str] | None = None) -> None:
     network = CentreNet()
     fit(network, tiles, steps=args.steps, rate=4e-3, seed=args.seed)
     args.out.write_bytes(export(network))
+    unseen = np.random.default_rng(args.seed + 1)
+    trial = [random_tile(fonts, unseen) for _ in range(args.tiles // 10)]
+    print("Wrong boxes by score, for BOX_ERRORS:", box_errors(args.out, trial))
 
 
 if __name__ == "__main__":

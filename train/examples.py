@@ -50,7 +50,9 @@ def read_examples(shards: list[Path], scratch: Path) -> Examples:
             trust = row["confidence"] * (1 if row["reviewed"] else 0.6 + 0.4 * row["typicality"])
             weight = trust * size**CLASS_BALANCE / min(size, MOST_OF_A_CLASS)
             fold = fold_of(row["scan_hash"], row["frame"])
-            facts += np.array([index[row["label"]], weight, fold, max(crop.shape)], np.float32).tobytes()
+            facts += np.array(
+                [index[row["label"]], weight, fold, max(crop.shape)], np.float32
+            ).tobytes()
             file.write(cell := to_cells([crop]).tobytes())
             digest.update(cell)
         file.flush()
@@ -86,5 +88,7 @@ def read_held_out(shards: list[Path]) -> HeldOut:
         to_cells([decode_crop(row["image"]["bytes"]) for row in rows]),
         [row["label"] for row in rows],
         [row["ocr"] for row in rows],
-        np.array([i > 0 and places[i - 1] == (*p[:2], p[2] - 1) for i, p in enumerate(places)], bool),
+        np.array(
+            [i > 0 and places[i - 1] == (*p[:2], p[2] - 1) for i, p in enumerate(places)], bool
+        ),
     )

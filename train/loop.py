@@ -32,7 +32,9 @@ def optimise(
     if done >= steps:
         return
     interval = 0.5 if sys.stderr.isatty() else 30
-    for step in tqdm(range(done, steps), name, steps, initial=done, mininterval=interval, maxinterval=60):
+    for step in tqdm(
+        range(done, steps), name, steps, initial=done, mininterval=interval, maxinterval=60
+    ):
         share = (step + 1) / (steps + 1)
         for group in optimiser.param_groups:
             group["lr"] = rate * min(share / WARM_UP, (1 + math.cos(math.pi * share)) / 2)

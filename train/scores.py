@@ -20,7 +20,10 @@ def _is_right(characters: np.ndarray, labels: Sequence[str], same: Same) -> np.n
 
 def accuracy(readings: Readings, labels: Sequence[str], same: Same) -> dict[str, float]:
     right = _is_right(readings.characters[:, :5], labels, same)
-    return {"top1": round(float(right[:, 0].mean()), 4), "top5": round(float(right.any(1).mean()), 4)}
+    return {
+        "top1": round(float(right[:, 0].mean()), 4),
+        "top5": round(float(right.any(1).mean()), 4),
+    }
 
 
 def fit_fusion(model: Readings, baseline: Readings, labels: Sequence[str], same: Same) -> Fusion:

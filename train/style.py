@@ -86,16 +86,28 @@ def train_style(
     def read(held: HeldOut) -> tuple[Readings, Readings]:
         return Readings.top(model.posteriors(held.cells), model.classes), baseline(held)
 
-    validation, test = (read_held_out(find_shards(dataset, style, s)) for s in ("validation", "test"))
+    validation, test = (
+        read_held_out(find_shards(dataset, style, s)) for s in ("validation", "test")
+    )
     on_validation, on_test = read(validation), read(test)
     fusion = fit_fusion(*on_validation, validation.labels, same)
     scores: dict[str, Any] = {"rows": len(test.labels)}
     if test.labels:
-        readers = zip(("model", "baseline", "fused"), (*on_test, fusion.fuse(*on_test)), strict=True)
+        readers = zip(
+            ("model", "baseline", "fused"), (*on_test, fusion.fuse(*on_test)), strict=True
+        )
         scores |= {name: accuracy(readings, test.labels, same) for name, readings in readers}
     description = {
-        "dataset": {"rows": len(examples), "classes": len(examples.labels), "sha256": examples.digest},
-        "training": {"fonts": [f.path.name for f in recipe.fonts], "effort": recipe.effort, "seed": recipe.seed},
+        "dataset": {
+            "rows": len(examples),
+            "classes": len(examples.labels),
+            "sha256": examples.digest,
+        },
+        "training": {
+            "fonts": [f.path.name for f in recipe.fonts],
+            "effort": recipe.effort,
+            "seed": recipe.seed,
+        },
         "scores": scores,
         "fusion": asdict(fusion),
         "classes": classes,
@@ -110,7 +122,9 @@ def _train(
     blur = (0.7, 1.9) if examples.glyph_size < 0.75 * SIDE else (0.3, 1.2)
     trainer = Trainer(open_device(recipe.device), recipe.seed, blur)
     everyday = dict.fromkeys([*frequent, *common_characters()])
-    known = [c for c in everyday if any(c in font.characters for font in recipe.fonts)][:FONT_CLASSES]
+    known = [c for c in everyday if any(c in font.characters for font in recipe.fonts)][
+        :FONT_CLASSES
+    ]
     classes = list(dict.fromkeys([*known, *examples.labels]))
     fonts = draw_cells(recipe.fonts, classes)
     font_files = [(font.path.name, font.path.stat().st_size) for font in recipe.fonts]
@@ -132,7 +146,9 @@ def _train(
     def tuned(network: GlyphNet, rows: np.ndarray, epochs: float, name: str) -> GlyphNet:
         steps = scaled(np.clip(epochs * len(rows) / (0.75 * BATCH), FEWEST_STEPS, MOST_STEPS))
         path = checkpoint("style", name, examples.digest)
-        trainer.fine_tune(network, examples, rows, classes, fonts, steps=steps, name=name, checkpoint=path)
+        trainer.fine_tune(
+            network, examples, rows, classes, fonts, steps=steps, name=name, checkpoint=path
+        )
         return network
 
     networks = {}
@@ -141,5 +157,7 @@ def _train(
             name = f"Training without fold {fold}"
             networks[fold_file(fold)] = tuned(copy.deepcopy(start), rows, FOLD_EPOCHS, name)
     start = averaged(list(networks.values()) or [start])
-    networks[CLASSIFIER] = tuned(start, np.arange(len(examples)), FULL_EPOCHS, "Training on all pages")
+    networks[CLASSIFIER] = tuned(
+        start, np.arange(len(examples)), FULL_EPOCHS, "Training on all pages"
+    )
     return classes, {name: network.export() for name, network in networks.items()}

@@ -28,9 +28,12 @@ def draw_cells(fonts: Sequence[Font], classes: Sequence[str]) -> FontCells:
         for target, label in enumerate(classes):
             if (ink := font.draw(label)) is not None:
                 above, beside = (
-                    round(max(MARGIN * font.body, (THINNEST * font.body - side) / 2)) for side in ink.shape
+                    round(max(MARGIN * font.body, (THINNEST * font.body - side) / 2))
+                    for side in ink.shape
                 )
-                crops.append(255 - cv2.copyMakeBorder(ink, above, above, beside, beside, cv2.BORDER_CONSTANT))
+                crops.append(
+                    255 - cv2.copyMakeBorder(ink, above, above, beside, beside, cv2.BORDER_CONSTANT)
+                )
                 targets.append(target)
         cells.append(to_cells(crops))
     return FontCells(np.concatenate(cells), np.array(targets, np.int64))

@@ -89,7 +89,9 @@ class Cutter:
                 if costs is not None:
                     totals = best[done - taken][self._starts.clip(0)] + costs
                     rows, pieces = np.arange(len(totals)), totals.argmin(axis=1)
-                    step = np.stack(np.broadcast_arrays(taken, pieces + 1, costs[rows, pieces]), axis=1)
+                    step = np.stack(
+                        np.broadcast_arrays(taken, pieces + 1, costs[rows, pieces]), axis=1
+                    )
                     _improve(best[done], steps[done], totals[rows, pieces], step)
             if done:
                 # Another edition's line-end hyphen has no ink here.
@@ -99,7 +101,9 @@ class Cutter:
             _improve(best[done], steps[done], past + 1e-6, np.array([0, 1, 0]))
         return self._trace(script, steps, int((best[:, -1] + script.ends).argmin()))
 
-    def _glyph_costs(self, script: Script, start: int, end: int, shapes: Shapes) -> np.ndarray | None:
+    def _glyph_costs(
+        self, script: Script, start: int, end: int, shapes: Shapes
+    ) -> np.ndarray | None:
         label, ligature = "".join(script.letters[start:end]), end - start > 1
         if ligature and (label not in LIGATURES or any(script.spaced[start + 1 : end])):
             return None
@@ -126,7 +130,11 @@ class Cutter:
                     }
                 )
             elif found:
-                lost = script.letters[done - 1] not in HYPHENS if taken else self._pieces.areas[end - 1] > 0.12
+                lost = (
+                    script.letters[done - 1] not in HYPHENS
+                    if taken
+                    else self._pieces.areas[end - 1] > 0.12
+                )
                 found[-1]["after_gap"] |= bool(lost)
             done, end = done - taken, end - pieces
         return [Letter(**letter) for letter in reversed(found)]
@@ -137,7 +145,9 @@ def _improve(best: np.ndarray, steps: np.ndarray, costs: np.ndarray, step: np.nd
     best[better], steps[better] = costs[better], np.broadcast_to(step, steps.shape)[better]
 
 
-def cut_page(lines: Sequence[TextLine], scripts: Sequence[Script], passes: int) -> list[list[Letter]]:
+def cut_page(
+    lines: Sequence[TextLine], scripts: Sequence[Script], passes: int
+) -> list[list[Letter]]:
     """Each pass learns the page's own letter shapes from the one before."""
     cutters, shapes = [Cutter(line) for line in lines], Shapes()
     for _ in range(passes):

@@ -61,7 +61,9 @@ def chain_letters(boxes: np.ndarray) -> list[np.ndarray]:
     ends = np.zeros((len(boxes), 3))  # each chain's right edge, middle row and letter height
     for index, box in enumerate(boxes):
         right, middle, size = ends[: len(chains)].T
-        off = np.abs(y[index] - middle) / np.maximum(size, min(height[index], 1.5 * size.max(initial=1)))
+        off = np.abs(y[index] - middle) / np.maximum(
+            size, min(height[index], 1.5 * size.max(initial=1))
+        )
         gap = (box[0] - right) / np.maximum(size, 1)
         cost = np.where((off < 0.55) & (gap < WIDEST_SPACE), off + 0.05 * gap.clip(0), np.inf)
         chain = int(cost.argmin()) if np.isfinite(cost).any() else len(chains)
@@ -89,29 +91,47 @@ def _line(blots: Blots, letters: np.ndarray, taken: np.ndarray) -> TextLine | No
             slope, level = np.polyfit(x[sitting], bottoms[sitting], 1)
     x_height = max(4.0, float(np.percentile(slope * x + level - letters[:, 1], 28)))
     reach = round(1.3 * x_height)  # for a stop or a hyphen
-    left, right = max(0, letters[0, 0] - reach), min(blots.ink.shape[1], letters[:, 2].max() + reach)
+    left, right = (
+        max(0, letters[0, 0] - reach),
+        min(blots.ink.shape[1], letters[:, 2].max() + reach),
+    )
     baseline = slope * np.arange(left, right) + level
-    top, bottom = max(0, int(baseline.min() - ASCENT * x_height)), int(baseline.max() + DESCENT * x_height) + 1
+    top, bottom = (
+        max(0, int(baseline.min() - ASCENT * x_height)),
+        int(baseline.max() + DESCENT * x_height) + 1,
+    )
     labels = blots.labels[top:bottom, left:right]
     present = np.unique(labels[labels > 0])
     boxes = blots.boxes[present - 1]
     above = (slope * centres(boxes)[:, 0] + level - boxes[:, [1, 3]].T) / x_height
     middle = above.mean(axis=0)
     # A blot that joins letters of two lines belongs to both.
-    shared = (above[0] > 0.8) & (above[1] < 0.2) & (above[0] - above[1] > 2.8) & (above[0] - above[1] < 5.5)
+    shared = (
+        (above[0] > 0.8)
+        & (above[1] < 0.2)
+        & (above[0] - above[1] > 2.8)
+        & (above[0] - above[1] < 5.5)
+    )
     own = (middle > -0.3) & (middle < 1.65) & (above[0] - above[1] <= 2.8) & ~taken[present]
     own &= (boxes[:, 0] >= left) & (boxes[:, 2] <= right)
     if own.sum() < max(FEWEST_LETTERS, len(letters) / 2):
         return None
     taken[present[own]] = True
     mask = cv2.dilate(np.isin(labels, present[own | shared]).astype(np.uint8), np.ones((3, 3)))
-    return TextLine(int(left), top, blots.ink[top:bottom, left:right] * mask, baseline - top, x_height)
+    return TextLine(
+        int(left), top, blots.ink[top:bottom, left:right] * mask, baseline - top, x_height
+    )
 
 
 def _in_order(lines: list[TextLine]) -> list[TextLine]:
     """Split at a gutter that no line crosses, else below the last line that would cross one."""
     lines = sorted(lines, key=lambda line: line.top + line.baseline.mean())
-    spans = np.array([(line.left + line.x_height, line.left + len(line.baseline) - line.x_height) for line in lines])
+    spans = np.array(
+        [
+            (line.left + line.x_height, line.left + len(line.baseline) - line.x_height)
+            for line in lines
+        ]
+    )
     for x in np.unique(spans[:, 1]) if len(lines) >= 6 else ():
         left, right = spans[:, 1] <= x, spans[:, 0] >= x
         crossing = np.flatnonzero(~left & ~right)

@@ -40,7 +40,9 @@ def given_texts(given: Sequence[GivenLine], view: View, lines: list[TextLine]) -
     return [given[fit.argmax()].text if fit.max() > 0.35 else "" for fit in fits]
 
 
-def read_latin(grey: np.ndarray, baseline: Baseline, read_lines: ReadLines, recogniser: Recogniser) -> Page:
+def read_latin(
+    grey: np.ndarray, baseline: Baseline, read_lines: ReadLines, recogniser: Recogniser
+) -> Page:
     turn = _find_turn(grey, baseline)
     blots = Blots.of(View.of(grey, turn, 0).grey)
     skew = -find_skew(blots.letters[:, [1, 0, 3, 2]], 2 * blots.size) + 0.0
@@ -74,7 +76,9 @@ def page_of(
     boxes = np.array([letter.box for letter in letters]).reshape(-1, 4) + margins
     readings = Readings.of([{label: TRUST} if label else {} for label in read])
     if recogniser.classifier:
-        readings = recogniser.fusion.fuse(recogniser.alone(to_cells(cut(view.grey, boxes))), readings)
+        readings = recogniser.fusion.fuse(
+            recogniser.alone(to_cells(cut(view.grey, boxes))), readings
+        )
     return replace(
         page,
         boxes=view.in_scan(boxes),
@@ -82,7 +86,9 @@ def page_of(
         column=number,
         line=number,
         note=np.zeros(len(letters), bool),
-        spaced=np.array([scripts[n].spaced[g.index] for n, g in zip(number, letters, strict=True)], bool),
+        spaced=np.array(
+            [scripts[n].spaced[g.index] for n, g in zip(number, letters, strict=True)], bool
+        ),
         characters=readings.characters,
         probabilities=readings.probabilities,
         ocr=np.array(read, str),
@@ -93,12 +99,16 @@ def _find_turn(grey: np.ndarray, baseline: Baseline) -> int:
     """Letters lie closer along a line than across; the recogniser tells which way is up."""
     views = [Blots.of(View.of(grey, turn, 0).grey) for turn in (0, 1)]
     close = [
-        sum(int((np.diff(chain[:, [0, 2]].ravel())[1::2] < 0.3 * view.size).sum()) for chain in chain_letters(view.letters))
+        sum(
+            int((np.diff(chain[:, [0, 2]].ravel())[1::2] < 0.3 * view.size).sum())
+            for chain in chain_letters(view.letters)
+        )
         for view in views
     ]
     turn = int(close[1] > 1.5 * close[0])
     longest = sorted(find_lines(views[turn]), key=lambda line: -line.ink.shape[1])[:3]
     upright, inverted = (
-        sum(baseline.read_line(np.rot90(line_image(line), half))[1] for line in longest) for half in (0, 2)
+        sum(baseline.read_line(np.rot90(line_image(line), half))[1] for line in longest)
+        for half in (0, 2)
     )
     return turn + 2 * (inverted > upright + 0.05 * len(longest))

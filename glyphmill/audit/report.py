@@ -53,7 +53,9 @@ def write_preview(preview: Preview) -> str:
     small = rescale(pixels, min(1, wanted, PREVIEW_SIDE / side))
     small = small if small.ndim == 2 else cv2.cvtColor(small, cv2.COLOR_RGB2BGR)
     with replacing(preview.path) as partial:
-        partial.write_bytes(cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())
+        partial.write_bytes(
+            cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes()
+        )
     return ""
 
 
@@ -72,7 +74,9 @@ def write_report(run: RunFolder, executor: Executor) -> Path:
     with open_ledger(run.ledger) as ledger:
         _write_previews(run, ledger, executor)
         with replacing_folder(run.audit / "report") as folder:
-            shutil.copytree(STATIC / "report", folder, copy_function=shutil.copyfile, dirs_exist_ok=True)
+            shutil.copytree(
+                STATIC / "report", folder, copy_function=shutil.copyfile, dirs_exist_ok=True
+            )
             folder.chmod(0o755)
             _write_views(Views(ledger), folder / "data")
         write_csv(differences(ledger), run.audit / "collation.csv")
@@ -85,7 +89,9 @@ def _write_previews(run: RunFolder, ledger: Ledger, executor: Executor) -> None:
     pages = "FROM pages WHERE reason != 'unreadable'"
     (total,) = ledger.execute(f"SELECT count(*) {pages}").fetchone()
     previews = (Preview.of(run, page) for page in ledger.execute(f"SELECT * {pages}"))
-    wanted = (preview for preview in progress(previews, "Previews", total) if not preview.path.exists())
+    wanted = (
+        preview for preview in progress(previews, "Previews", total) if not preview.path.exists()
+    )
     for preview, error in executor.map(write_preview, wanted):
         if error:
             warn(f"{preview.scan}: the report cannot show it: {error}")

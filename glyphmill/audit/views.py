@@ -44,7 +44,9 @@ class Views:
         return row
 
     def overview(self) -> Row:
-        tables = {name: list(rows_of(self.ledger, name)) for name in ("volumes", "confidence", "variants")}
+        tables = {
+            name: list(rows_of(self.ledger, name)) for name in ("volumes", "confidence", "variants")
+        }
         missing: dict[str, list[str]] = {}
         for row in rows_of(self.ledger, "missing"):
             missing.setdefault(row["style"], []).append(row["label"])
@@ -65,7 +67,18 @@ class Views:
 
     def pages(self) -> Row:
         """Rows are lists, to keep ten thousand of them small."""
-        columns = ["volume", "page", "frame", "glyphs", "kept", "work", "score", "text_start", "reason", "detail"]
+        columns = [
+            "volume",
+            "page",
+            "frame",
+            "glyphs",
+            "kept",
+            "work",
+            "score",
+            "text_start",
+            "reason",
+            "detail",
+        ]
         return _packed(rows_of(self.ledger, "pages"), columns)
 
     def page(self, number: int) -> Row | None:
@@ -77,9 +90,14 @@ class Views:
             FROM {GLYPHS} WHERE page_number = ? ORDER BY g.number""",
             (number,),
         )
-        shown = {key: value for key, value in dict(page).items() if key not in {"path", "search_text"}}
+        shown = {
+            key: value for key, value in dict(page).items() if key not in {"path", "search_text"}
+        }
         rows = [self.glyph(row) for row in glyphs]
-        return shown | {"preview": preview_name(page), "glyphs": _packed(rows, list(rows[0]) if rows else [])}
+        return shown | {
+            "preview": preview_name(page),
+            "glyphs": _packed(rows, list(rows[0]) if rows else []),
+        }
 
     def classes(self) -> Row:
         return _packed(rows_of(self.ledger, "classes"), ["style", "label", "rows", "forms"])

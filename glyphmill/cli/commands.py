@@ -173,7 +173,9 @@ def evaluate(arguments: Namespace) -> None:
     truth = Truth.read(arguments.truth, arguments.script, arguments.exact)
     if arguments.scans:
         language = arguments.lang or ""
-        figures = compare_engines(truth, arguments.scans, arguments.model, language, arguments.enlarge)
+        figures = compare_engines(
+            truth, arguments.scans, arguments.model, language, arguments.enlarge
+        )
     else:
         figures = score_results(truth, arguments.results)
     if arguments.json:

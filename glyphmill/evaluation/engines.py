@@ -49,7 +49,9 @@ def open_engine(engine: Engine) -> Callable[[np.ndarray], str]:
         Tesseract(language)
         os.environ["OMP_THREAD_LIMIT"] = str(engine.threads)
         layout = "--psm 5" if "_vert" in language else "--psm 3"
-        return lambda pixels: pytesseract.image_to_string(rescale(pixels, engine.enlarge), language, layout)
+        return lambda pixels: pytesseract.image_to_string(
+            rescale(pixels, engine.enlarge), language, layout
+        )
     from rapidocr import RapidOCR
 
     threads = {"EngineConfig.onnxruntime.intra_op_num_threads": engine.threads}
@@ -87,7 +89,10 @@ def peak_memory() -> int:
         return psutil.Process().memory_info().peak_wset
     import resource
 
-    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peak = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     return peak if sys.platform == "darwin" else peak * 1024
 
 

@@ -19,20 +19,27 @@ WEIGHTS = (0.8, 0.15, 0.05)
 
 
 def count_text(
-    truth: Sequence[str], read: Sequence[str], key: Callable[[str], object], same: Callable[[str, str], bool]
+    truth: Sequence[str],
+    read: Sequence[str],
+    key: Callable[[str], object],
+    same: Callable[[str, str], bool],
 ) -> Counter[str]:
     """One page's counts. Glyphs are aligned by `key` and judged by `same`; "" in the truth is any."""
     counts, read = Counter(glyphs=len(truth)), list(read)
     for block in Levenshtein.opcodes(list(map(key, truth)), list(map(key, read))):
         true, found = range(block.src_start, block.src_end), range(block.dest_start, block.dest_end)
-        counts.update(deletions=max(0, len(true) - len(found)), insertions=max(0, len(found) - len(true)))
+        counts.update(
+            deletions=max(0, len(true) - len(found)), insertions=max(0, len(found) - len(true))
+        )
         for i, j in zip(true, found, strict=False):
             if not truth[i] or same(truth[i], read[j]):
                 read[j] = truth[i]
             else:
                 counts["substitutions"] += 1
     for order in BLEU_ORDERS:
-        ours, theirs = (Counter(zip(*(text[n:] for n in range(order)), strict=False)) for text in (read, truth))
+        ours, theirs = (
+            Counter(zip(*(text[n:] for n in range(order)), strict=False)) for text in (read, truth)
+        )
         counts.update({f"grams{order}": ours.total(), f"shared{order}": (ours & theirs).total()})
     return counts
 
@@ -54,7 +61,9 @@ def bleu(counts: Counter[str]) -> float:
     """Over all pages, on glyphs, without smoothing."""
     if not all(counts[f"shared{order}"] for order in BLEU_ORDERS):
         return 0.0
-    precision = sum(log(counts[f"shared{n}"] / counts[f"grams{n}"]) for n in BLEU_ORDERS) / len(BLEU_ORDERS)
+    precision = sum(log(counts[f"shared{n}"] / counts[f"grams{n}"]) for n in BLEU_ORDERS) / len(
+        BLEU_ORDERS
+    )
     return exp(precision + min(0, 1 - counts["glyphs"] / counts["grams1"]))
 
 
@@ -63,7 +72,11 @@ def figures(pages: Sequence[Counter[str]]) -> dict[str, float]:
     rates = [errors(page) / page["glyphs"] for page in pages if page["glyphs"]]
     result = {"pages": len(pages), "glyphs": total["glyphs"]}
     result |= {name: total[name] for name in ("substitutions", "insertions", "deletions")}
-    shares = {"cer": errors(total) / total["glyphs"], "mean_page_cer": sum(rates) / len(rates), "bleu4": bleu(total)}
+    shares = {
+        "cer": errors(total) / total["glyphs"],
+        "mean_page_cer": sum(rates) / len(rates),
+        "bleu4": bleu(total),
+    }
     if total["true_boxes"]:
         shares["detection_rate"] = total["hits"] / total["true_boxes"]
         shares["accuracy_rate"] = total["hits"] / max(total["found_boxes"], 1)
@@ -71,7 +84,9 @@ def figures(pages: Sequence[Counter[str]]) -> dict[str, float]:
 
 
 def relative_score(
-    page_errors: Sequence[tuple[int, int]], page_seconds: Sequence[tuple[float, float]], memory: tuple[float, float]
+    page_errors: Sequence[tuple[int, int]],
+    page_seconds: Sequence[tuple[float, float]],
+    memory: tuple[float, float],
 ) -> dict[str, float]:
     """Each pair is an engine's figure and Tesseract's. Lower is better, and Tesseract scores 1."""
     ratios = (

@@ -43,7 +43,9 @@ def read_pages(path: Path, script: str) -> dict[str, PageText]:
         if path.suffix.lower() in {".tsv", ".csv"}:
             return _from_table(read_text(path), script)
         for file in (file for file in files_below(path) if file.suffix.lower() not in SUFFIXES):
-            name = file.relative_to(path if path.is_dir() else path.parent).with_suffix("").as_posix()
+            name = (
+                file.relative_to(path if path.is_dir() else path.parent).with_suffix("").as_posix()
+            )
             glyphs = glyphs_of(read_transcription(file).text, script)
             pages[page_name(as_text(name).removesuffix(".gt"))] = PageText(glyphs)
     except TextError as error:
@@ -53,8 +55,12 @@ def read_pages(path: Path, script: str) -> dict[str, PageText]:
 
 def _from_table(text: str, script: str) -> dict[str, PageText]:
     delimiter = max("\t,;", key=text.partition("\n")[0].count)
-    quoting = csv.QUOTE_NONE if delimiter == "\t" and not text.startswith('"') else csv.QUOTE_MINIMAL
-    rows = csv.DictReader(io.StringIO(text), delimiter=delimiter, quoting=quoting, skipinitialspace=True)  # type: ignore[call-overload]
+    quoting = (
+        csv.QUOTE_NONE if delimiter == "\t" and not text.startswith('"') else csv.QUOTE_MINIMAL
+    )
+    rows = csv.DictReader(
+        io.StringIO(text), delimiter=delimiter, quoting=quoting, skipinitialspace=True
+    )  # type: ignore[call-overload]
     rows.fieldnames = [name.strip().lower() for name in rows.fieldnames or ()]
     if missing := [name for name in ("page", *CORNERS, "label") if name not in rows.fieldnames]:
         raise TextError(f"no column {missing[0]}: the heading must be page x0 y0 x1 y1 label")

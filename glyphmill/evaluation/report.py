@@ -35,7 +35,9 @@ class Truth:
     def paired(self, names: list[str], source: Path) -> dict[str, str]:
         pairs = pair_names(list(self.pages), names)
         if not any(self.pages[name].glyphs for name in pairs):
-            raise GlyphmillError(f"{source}: none of its pages has a text of the same name in {self.path}")
+            raise GlyphmillError(
+                f"{source}: none of its pages has a text of the same name in {self.path}"
+            )
         return pairs
 
     def count(self, name: str, read: PageText) -> Counter[str]:
@@ -61,10 +63,14 @@ def score_results(truth: Truth, results: Sequence[Path]) -> Figures:
     return scored
 
 
-def compare_engines(truth: Truth, folder: Path, model: Path | None, language: str, enlarge: float) -> Figures:
+def compare_engines(
+    truth: Truth, folder: Path, model: Path | None, language: str, enlarge: float
+) -> Figures:
     """Each engine reads, on one thread, the scans that have a truth."""
     count_scans(shelves := [Shelf(folder, "evaluate")])
-    scans = {page_name(s.page + f"{FRAME_MARK}{s.frame}" * bool(s.frame)): s for s in list_scans(shelves)}
+    scans = {
+        page_name(s.page + f"{FRAME_MARK}{s.frame}" * bool(s.frame)): s for s in list_scans(shelves)
+    }
     pairs, own = truth.paired(list(scans), folder), read_options(Reading(truth.script), None)
     engines = {
         "tesseract": Engine("tesseract", replace(own, language=language), enlarge),
@@ -72,16 +78,27 @@ def compare_engines(truth: Truth, folder: Path, model: Path | None, language: st
         "glyphmill": Engine("glyphmill", own),
     }
     if model:
-        engines["glyphmill + model"] = Engine("glyphmill", read_options(Reading(truth.script), model))
-    trials = {name: try_engine(engine, [scans[n] for n in pairs.values()]) for name, engine in engines.items()}
+        engines["glyphmill + model"] = Engine(
+            "glyphmill", read_options(Reading(truth.script), model)
+        )
+    trials = {
+        name: try_engine(engine, [scans[n] for n in pairs.values()])
+        for name, engine in engines.items()
+    }
     counts = {
-        name: [truth.count(page, PageText(glyphs_of(text, truth.script))) for page, text in zip(pairs, trial.texts, strict=True)]
+        name: [
+            truth.count(page, PageText(glyphs_of(text, truth.script)))
+            for page, text in zip(pairs, trial.texts, strict=True)
+        ]
         for name, trial in trials.items()
     }
     base = trials["tesseract"]
     return {
         name: figures(counts[name])
-        | {"seconds_a_page": round(sum(trial.seconds) / len(pairs), 2), "peak_mib": trial.peak_bytes // 2**20}
+        | {
+            "seconds_a_page": round(sum(trial.seconds) / len(pairs), 2),
+            "peak_mib": trial.peak_bytes // 2**20,
+        }
         | relative_score(
             list(zip(map(errors, counts[name]), map(errors, counts["tesseract"]), strict=True)),
             list(zip(trial.seconds, base.seconds, strict=True)),
@@ -93,7 +110,10 @@ def compare_engines(truth: Truth, folder: Path, model: Path | None, language: st
 
 def as_table(scored: Figures) -> str:
     names = dict.fromkeys(name for own in scored.values() for name in own)
-    rows = [["", *scored], *([name, *(str(own.get(name, "-")) for own in scored.values())] for name in names)]
+    rows = [
+        ["", *scored],
+        *([name, *(str(own.get(name, "-")) for own in scored.values())] for name in names),
+    ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows

@@ -24,7 +24,9 @@ class OutputFolder:
     def stem_for(self, page: str, frame: int) -> str:
         """A page's path without its suffix, distinct even on a disk that ignores case."""
         parts = PurePosixPath(UNSAFE.sub("_", page)).with_suffix("").parts
-        wanted = "/".join(part for part in parts if part.strip("./")) + (f"-{frame}" if frame else "")
+        wanted = "/".join(part for part in parts if part.strip("./")) + (
+            f"-{frame}" if frame else ""
+        )
         stem, count = wanted, 1
         while (folded := unicodedata.normalize("NFC", stem).casefold()) in self._taken:
             count += 1
@@ -35,7 +37,9 @@ class OutputFolder:
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
         if os.path.lexists(self.path / name) and name not in self._earlier:
-            raise GlyphmillError(f"{self.path / name}: exists and is not glyphmill's: choose another --out")
+            raise GlyphmillError(
+                f"{self.path / name}: exists and is not glyphmill's: choose another --out"
+            )
         # Listed first, so that a file is never left unclaimed by an interruption.
         print(name, file=self._listing, flush=True)
         self.written.add(name)

@@ -53,7 +53,9 @@ class Labelled:
 
 
 def export_run(run: RunFolder, kind: str, out: Path) -> str:
-    if any(out.resolve().is_relative_to(own.resolve()) for own in (run.dataset, run.models, run.audit)):
+    if any(
+        out.resolve().is_relative_to(own.resolve()) for own in (run.dataset, run.models, run.audit)
+    ):
         raise GlyphmillError(f"{out}: glyphmill rewrites this part of a run: choose another --out")
     with run.writing():
         bring_up_to_date(run)
@@ -93,9 +95,16 @@ def _pages(ledger: Ledger, folder: OutputFolder) -> Iterator[Labelled]:
         ]
         several = len(settings["volumes"]) > 1
         name = f"{page['volume']}/{page['page'].rpartition('/')[2]}" if several else page["page"]
-        sheet = Sheet(page["page"], page["frame"], page["width"], page["height"], settings["script"], glyphs)
+        sheet = Sheet(
+            page["page"], page["frame"], page["width"], page["height"], settings["script"], glyphs
+        )
         if any(glyph.label for glyph in glyphs):
-            yield Labelled(page, folder.stem_for(name, page["frame"]), sheet, [bool(r["skipped"]) for r in rows])
+            yield Labelled(
+                page,
+                folder.stem_for(name, page["frame"]),
+                sheet,
+                [bool(r["skipped"]) for r in rows],
+            )
 
 
 def _layout(page: Labelled, kind: str, folder: OutputFolder) -> int:
@@ -114,7 +123,9 @@ def _lines(page: Labelled, folder: OutputFolder) -> int:
         whole += [(number, glyphs)] if complete and len(glyphs) >= SHORTEST_LINE else []
     if not whole or (pixels := page.pixels()) is None:
         return 0
-    view = View.of(to_grey(pixels, keep_red=page.page["keep_red"]), page.page["turn"], page.page["skew"])
+    view = View.of(
+        to_grey(pixels, keep_red=page.page["keep_red"]), page.page["turn"], page.page["skew"]
+    )
     for number, glyphs in whole:
         boxes = view.from_scan(np.array([glyph.box for glyph in glyphs], float))
         (image,) = cut(view.grey, np.r_[boxes[:, :2].min(0) - 1, boxes[:, 2:].max(0) + 1][None])
@@ -159,12 +170,25 @@ def _coco(pages: Iterator[Labelled], folder: OutputFolder) -> int:
             if (pixels := page.pixels()) is None:
                 continue
             name = f"images/{page.stem}.png"
-            folder.write(name, encode_crop(pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)))
-            image = {"id": images + 1, "file_name": name, "width": page.sheet.width, "height": page.sheet.height}
+            folder.write(
+                name,
+                encode_crop(
+                    pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)
+                ),
+            )
+            image = {
+                "id": images + 1,
+                "file_name": name,
+                "width": page.sheet.width,
+                "height": page.sheet.height,
+            }
             file.write(",\n" * bool(images) + json.dumps(image))
             images += 1
             for annotation in _annotations(page):
-                annotations.write(",\n" * bool(boxes) + json.dumps({"id": boxes + 1, "image_id": images, **annotation}))
+                annotations.write(
+                    ",\n" * bool(boxes)
+                    + json.dumps({"id": boxes + 1, "image_id": images, **annotation})
+                )
                 boxes += 1
         file.write('], "annotations": [\n')
         annotations.seek(0)
@@ -180,7 +204,9 @@ def _annotations(page: Labelled) -> Iterator[dict[str, Any]]:
         if gap and before.line == glyph.line:
             # The detector may have missed a glyph between these two.
             a, b = before.box, glyph.box
-            regions.append(((min(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])), ""))
+            regions.append(
+                ((min(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])), "")
+            )
     for (x0, y0, x1, y1), label in regions:
         yield {
             "category_id": 1,

@@ -54,7 +54,9 @@ def page_xml(sheet: Sheet) -> bytes:
     if not sheet.glyphs:
         return _bytes(root)
     han = sheet.script == "han"
-    direction = {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"} if han else {}
+    direction = (
+        {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"} if han else {}
+    )
     region = outlined(page, "TextRegion", sheet.glyphs, id="region", **direction)
     for n, glyphs in enumerate(sheet.lines()):
         kind = {"custom": "structure {type:note;}"} if glyphs[0].note else {}
@@ -81,18 +83,34 @@ def alto(sheet: Sheet) -> bytes:
     _add(_add(description, "sourceImageInformation"), "fileName", sheet.page)
     size = {"WIDTH": sheet.width, "HEIGHT": sheet.height}
     facts = {"ID": "page", "PHYSICAL_IMG_NR": sheet.frame + 1, "PC": _confidence(sheet.glyphs)}
-    space = _add(_add(_add(root, "Layout"), "Page", **facts, **size), "PrintSpace", HPOS=0, VPOS=0, **size)
+    space = _add(
+        _add(_add(root, "Layout"), "Page", **facts, **size), "PrintSpace", HPOS=0, VPOS=0, **size
+    )
     block = placed(space, "TextBlock", sheet.glyphs, ID="block") if sheet.glyphs else None
     for n, glyphs in enumerate(sheet.lines()):
         line = placed(block, "TextLine", glyphs, ID=f"l{n}")
         for w, letters in enumerate(sheet.words(glyphs)):
             if w:
                 _add(line, "SP")
-            word = placed(line, "String", letters, ID=f"l{n}_w{w}", CONTENT=text_of(letters), WC=_confidence(letters))
+            word = placed(
+                line,
+                "String",
+                letters,
+                ID=f"l{n}_w{w}",
+                CONTENT=text_of(letters),
+                WC=_confidence(letters),
+            )
             for g, glyph in enumerate(letters):
                 # The schema allows a glyph one code point. The word holds the whole label.
                 text = text_of([glyph])
-                element = placed(word, "Glyph", [glyph], ID=f"l{n}_w{w}_g{g}", CONTENT=text[0], GC=_confidence([glyph]))
+                element = placed(
+                    word,
+                    "Glyph",
+                    [glyph],
+                    ID=f"l{n}_w{w}_g{g}",
+                    CONTENT=text[0],
+                    GC=_confidence([glyph]),
+                )
                 if 1 < len(text) <= 3:
                     _add(element, "Variant", CONTENT=text)
     return _bytes(root)
@@ -119,7 +137,11 @@ def hocr(sheet: Sheet) -> bytes:
         line = span(page, "ocr_line", f"bbox {corners(glyphs)}")
         line.tail = "\n"
         for letters in sheet.words(glyphs):
-            word = span(line, "ocrx_word", f"bbox {corners(letters)}; x_wconf {100 * mean_confidence(letters):.0f}")
+            word = span(
+                line,
+                "ocrx_word",
+                f"bbox {corners(letters)}; x_wconf {100 * mean_confidence(letters):.0f}",
+            )
             word.tail = " "
             for glyph in letters:
                 facts = f"x_bboxes {corners([glyph])}; x_conf {100 * glyph.confidence:.1f}"

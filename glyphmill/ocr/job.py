@@ -57,7 +57,9 @@ def _read(task: ReadTask) -> Page | str:
         return str(error)
 
 
-def _corrected(pages: Iterator[tuple[Scan, Page]], language: LanguageModel) -> Iterator[tuple[Scan, Page]]:
+def _corrected(
+    pages: Iterator[tuple[Scan, Page]], language: LanguageModel
+) -> Iterator[tuple[Scan, Page]]:
     for _, volume in groupby(pages, lambda entry: entry[0].volume):
         with tempfile.TemporaryDirectory() as folder:
             scans, keys = [], []

@@ -57,7 +57,9 @@ class LanguageModel:
         if not len(page):
             return page
         sources = [(self.counts, 1.0), (own, OWN_WEIGHT)]
-        posteriors = Lattice.of(page.characters, page.probabilities, sources).posteriors(self.weight)
+        posteriors = Lattice.of(page.characters, page.probabilities, sources).posteriors(
+            self.weight
+        )
         # What the reader gave to other candidates remains doubt.
         posteriors *= page.probabilities[:, :CHOICES].sum(axis=1, keepdims=True)
         sure = page.probabilities[:, 0] >= SURE
@@ -82,10 +84,14 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "glyphmill"
 
 
-def open_language_model(folders: Sequence[Path], reading: Reading, model: Path | None) -> LanguageModel:
+def open_language_model(
+    folders: Sequence[Path], reading: Reading, model: Path | None
+) -> LanguageModel:
     cache = Cache(cache_folder())
     texts = open_texts(list_works(folders), reading, cache)
-    path = cache.path("ngrams", key_of(LANGUAGE_VERSION, [segment.name for segment in texts.segments]))
+    path = cache.path(
+        "ngrams", key_of(LANGUAGE_VERSION, [segment.name for segment in texts.segments])
+    )
     try:
         counts = Counts.load(path)
     except (OSError, ValueError, EOFError):

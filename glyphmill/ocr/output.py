@@ -31,7 +31,9 @@ def sheet_of(scan: Scan, page: Page, script: str, simplify: bool) -> Sheet:
 
 def page_cell(sheet: Sheet) -> str:
     """The page's name for a TSV: no tab, no quote to open a cell, and never a formula."""
-    name = printable(sheet.page).replace("\n", "\\n") + (f"{FRAME_MARK}{sheet.frame}" if sheet.frame else "")
+    name = printable(sheet.page).replace("\n", "\\n") + (
+        f"{FRAME_MARK}{sheet.frame}" if sheet.frame else ""
+    )
     return f"./{name}" if name.lstrip().startswith(tuple('=+-@"＝＋－＠')) else name
 
 
@@ -48,11 +50,19 @@ def as_text(sheet: Sheet, layout: str) -> str:
         return re.sub(r"(?<=\w)[-¬⸗=—]\n", "", text).replace("\n", " ") + "\n"
     if layout == "running":
         parts = groupby(sheet.glyphs, lambda glyph: glyph.note)
-        return "".join(f"（{text_of(part)}）" if note else text_of(part) for note, part in parts) + "\n"
+        return (
+            "".join(f"（{text_of(part)}）" if note else text_of(part) for note, part in parts)
+            + "\n"
+        )
     columns = []
     for _, lines in groupby(sheet.lines(), lambda line: line[0].column):
         kinds = groupby(lines, lambda line: line[0].note)
-        columns.append("".join(("({})" if note else "{}").format("/".join(map(text_of, own))) for note, own in kinds))
+        columns.append(
+            "".join(
+                ("({})" if note else "{}").format("/".join(map(text_of, own)))
+                for note, own in kinds
+            )
+        )
     return "".join(f"{column}\n" for column in columns)
 
 
@@ -74,15 +84,24 @@ def write_sheets(sheets: Iterator[Sheet], kind: str, out: Path, layout: str) -> 
     with ExitStack() as stack:
         if single:
             # A pipe or a device such as /dev/stdout must be written to, not replaced.
-            path = out if out.exists() and not out.is_file() else stack.enter_context(replacing(out.resolve()))
+            path = (
+                out
+                if out.exists() and not out.is_file()
+                else stack.enter_context(replacing(out.resolve()))
+            )
             file = stack.enter_context(path.open("w", encoding="utf-8", newline="\n"))
             file.write(TSV_HEADER if kind == "tsv" else "")
         else:
             folder = stack.enter_context(output_folder(out, prune=False))
         for count, sheet in enumerate(chain([first], sheets), 1):
             if single:
-                file.write(as_tsv(sheet) if kind == "tsv" else "\f" * (count > 1) + as_text(sheet, layout))
+                file.write(
+                    as_tsv(sheet) if kind == "tsv" else "\f" * (count > 1) + as_text(sheet, layout)
+                )
             else:
-                suffix, writer = WRITERS.get(kind) or (".txt", lambda s: as_text(s, layout).encode())
+                suffix, writer = WRITERS.get(kind) or (
+                    ".txt",
+                    lambda s: as_text(s, layout).encode(),
+                )
                 folder.write(folder.stem_for(sheet.page, sheet.frame) + suffix, writer(sheet))
     return count

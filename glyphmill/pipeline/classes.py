@@ -2,8 +2,10 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from align.variants import Variants, matching_key
 from curate.features import LENGTH
@@ -11,6 +13,13 @@ from curate.likeness import EXEMPLARS, Crops, Likeness
 from glyphmill.ledger import Ledger
 
 PART_ROWS = 2048
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Classes make thousands of small products, where BLAS threads only wait for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 def as_crops(rows: Sequence[sqlite3.Row]) -> Crops:

@@ -9,17 +9,16 @@ from align.variants import Variants
 from curate.likeness import Crops, Likeness
 from glyphmill.calibration import calibrate, evidence
 from glyphmill.ledger import Ledger, set_fact, styles
-from glyphmill.pipeline.classes import Classes, as_crops, in_parts
+from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
 
 # A pair is a variant once a character is read as another this often, on this many pages, and in
 # this share of its occurrences. Editions differ by chance less often and less steadily.
 PAIR_COUNT, PAIR_PAGES, PAIR_SHARE, PAIR_PROBABILITY = 4, 2, 0.5, 0.6
 # Labels, and decoys, on which a style's calibration is fitted.
 SAMPLE = 30_000
-# How often a box is wrong although its glyph reads well, by the detector's score.
-BOX_SCORES, BOX_ERRORS = (0.3, 0.5, 0.7), (0.03, 0.006, 0.001)
 
 
+@one_thread()
 def assess(ledger: Ledger, variants: Variants) -> None:
     _learn_variants(ledger)
     shares = {style: _assess_style(ledger, style, variants) for style in styles(ledger)}
@@ -75,9 +74,9 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
             " USING (number) WHERE decoy = 0"
         )
     ):
-        box_right = 1 - np.interp([row["box_score"] for row in rows], BOX_SCORES, BOX_ERRORS)
+        box_scores = np.array([row["box_score"] for row in rows])
         place_right = np.array([row["certainty"] for row in rows])
-        confidence = calibration.probability_right(_vectors(rows)) * place_right * box_right
+        confidence = calibration.box_and_label_right(_vectors(rows), box_scores) * place_right
         ledger.executemany(
             "UPDATE glyphs SET confidence = ? WHERE number = ?",
             zip(confidence.round(6).tolist(), (row["number"] for row in rows), strict=True),

@@ -57,7 +57,9 @@ def fit_latin(
     letters = [letter for _, letter in placed]
     gaps = np.array([letter.after_gap for letter in letters] + [False])
     doubtful = gaps[:-1] | gaps[1:] | (np.array([letter.cost for letter in letters]) > WORST_FIT)
-    reasons = np.where(places < 0, "not in the text", np.where(doubtful, "cut uncertain", "")).astype(object)
+    reasons = np.where(
+        places < 0, "not in the text", np.where(doubtful, "cut uncertain", "")
+    ).astype(object)
     typed = [letter.label for letter in letters]
     agrees = np.array(list(map(variants.same, typed, new.characters[:, 0].tolist())), bool)
     return new, Alignment(places, 1.0 * (places >= 0), TRUST * agrees, agrees), typed, reasons

@@ -7,12 +7,13 @@ from curate.typicality import form_centres, typicality
 from glyphmill.corrections import Applied
 from glyphmill.job import Selection
 from glyphmill.ledger import Ledger, styles
-from glyphmill.pipeline.classes import Classes, as_crops
+from glyphmill.pipeline.classes import Classes, as_crops, one_thread
 
 # The print differs from the text where the label is this unlikely and another reading this likely.
 DIFFERS = "(g.confidence < 0.5 AND NOT g.agrees AND g.probability >= 0.4)"
 
 
+@one_thread()
 def decide(ledger: Ledger, selection: Selection, edits: Applied, variants: Variants) -> None:
     ledger.execute("DELETE FROM verdicts")
     ledger.execute(

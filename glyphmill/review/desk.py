@@ -49,8 +49,15 @@ class Sitting:
                 found = views.classes()["rows"][number : number + 1]
                 return views.crops(found[0][0], found[0][1], part) if found else None
             case "collation", [part]:
-                rows = list(islice(differences(self.ledger), part * DIFFERENCES, (part + 1) * DIFFERENCES + 1))
-                return {"rows": list(map(difference, rows[:DIFFERENCES])), "more": len(rows) > DIFFERENCES}
+                rows = list(
+                    islice(
+                        differences(self.ledger), part * DIFFERENCES, (part + 1) * DIFFERENCES + 1
+                    )
+                )
+                return {
+                    "rows": list(map(difference, rows[:DIFFERENCES])),
+                    "more": len(rows) > DIFFERENCES,
+                }
             case "doubtful" | "refused", []:
                 return queues.doubtful(views, labels, refused=kind == "refused")
             case "sample", []:
@@ -66,7 +73,9 @@ class Sitting:
         return {"pending": pending, "estimate": queues.estimate(self.ledger, self.edits.labels)}
 
     def states(self, ids: list[str]) -> list[Row]:
-        return [queues.glyph_state(self.views, row["number"]) for row in self._glyphs(ids, strict=False)]
+        return [
+            queues.glyph_state(self.views, row["number"]) for row in self._glyphs(ids, strict=False)
+        ]
 
     def edit(self, name: str, action: str, ids: list[str], label: str) -> int:
         if action not in ACTIONS or not ids:
@@ -129,6 +138,8 @@ class Desk:
         ):
             identity, known = fact(ledger, "identity"), self._known
             current = known and known[0] == identity and known[1].revision == corrections.revision()
-            sitting = Sitting(ledger, corrections, known[1] if known and current else corrections.apply(ledger))
+            sitting = Sitting(
+                ledger, corrections, known[1] if known and current else corrections.apply(ledger)
+            )
             yield sitting
             self._known = identity, sitting.edits

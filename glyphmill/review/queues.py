@@ -76,7 +76,9 @@ def search(ledger: Ledger, query: str) -> list[Row]:
     """Where a phrase stands on a page, whatever its punctuation and variant forms."""
     wanted = searchable("".join(glyphs_of(query, fact(ledger, "settings")["script"])))
     hits: list[Row] = []
-    pages = "SELECT number, volume, page, search_text FROM pages WHERE instr(search_text, ?) LIMIT ?"
+    pages = (
+        "SELECT number, volume, page, search_text FROM pages WHERE instr(search_text, ?) LIMIT ?"
+    )
     for page in ledger.execute(pages, (wanted, HITS)).fetchall() if wanted else ():
         own = "SELECT id, label, reading FROM glyphs WHERE page_number = ? ORDER BY number"
         glyphs = list(map(dict, ledger.execute(own, (page["number"],))))
@@ -88,6 +90,10 @@ def search(ledger: Ledger, query: str) -> list[Row]:
             parts = shown[max(0, first - 8) : first], shown[first:last], shown[last : last + 8]
             hits.append(
                 {"page_number": page["number"], "volume": page["volume"], "page": page["page"]}
-                | {"id": glyphs[first]["id"], "length": last - first, "text": list(map("".join, parts))}
+                | {
+                    "id": glyphs[first]["id"],
+                    "length": last - first,
+                    "text": list(map("".join, parts)),
+                }
             )
     return hits

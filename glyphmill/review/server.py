@@ -178,9 +178,13 @@ def serve(run: RunFolder, port: int, name: str | None) -> None:
     try:
         server: Any = create_server(app, host=LOOPBACK, port=port, ident="glyphmill")
     except OSError as error:
-        raise GlyphmillError(f"port {port}: {error.strerror}: choose another with --port") from error
+        raise GlyphmillError(
+            f"port {port}: {error.strerror}: choose another with --port"
+        ) from error
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    say(f"Review at http://{LOOPBACK}:{server.effective_port}/ (Ctrl-C writes the dataset and stops)")
+    say(
+        f"Review at http://{LOOPBACK}:{server.effective_port}/ (Ctrl-C writes the dataset and stops)"
+    )
     server.run()
     try:
         if _publish(run):
