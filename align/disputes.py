@@ -1,6 +1,7 @@
 """Find the stretches where a line's boxes and its text disagree in number."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def find_disputes(
     anchors = np.flatnonzero(alignment.agrees & (alignment.certainty > 0.8)).tolist()
     places = alignment.places.tolist()
     found: list[list[Dispute]] = []
-    for a, b in zip(anchors, anchors[1:], strict=False):
+    for a, b in pairwise(anchors):
         glyphs, text = range(a, b + 1), range(places[a], places[b] + 1)
         lacking = len(text) - len(glyphs)
         if not 2 <= len(text) <= LONGEST or abs(lacking) > LARGEST_DIFFERENCE:

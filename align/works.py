@@ -86,7 +86,9 @@ def place_pages(
             for passage in strong[other]
             if other != index
         ]
-        allowed = [p for p in page.passages if p.work in proved or _is_strong(p, page, unit)]
+        # One work may end on the page and another begin, which then has only the rest to match.
+        rest = page.glyphs - (len(strong[index][0]) if strong[index] else 0)
+        allowed = [p for p in page.passages if p.work in proved or _is_strong(p, rest, unit)]
         chosen: list[Passage] = []
         taken = np.zeros(page.glyphs, bool)
         while gains := {
@@ -107,8 +109,8 @@ def place_pages(
     return placements
 
 
-def _is_strong(passage: Passage, page: Found, unit: int) -> bool:
-    needed = min(max(STRONG_SHARE * page.glyphs, FEWEST_MATCHES * unit), STRONG_MATCHES * unit)
+def _is_strong(passage: Passage, glyphs: int, unit: int) -> bool:
+    needed = min(max(STRONG_SHARE * glyphs, FEWEST_MATCHES * unit), STRONG_MATCHES * unit)
     return len(passage) >= needed
 
 
@@ -116,7 +118,7 @@ def _strong_rivals(page: Found, unit: int) -> list[Passage]:
     return [
         passage
         for passage in page.passages
-        if _is_strong(passage, page, unit) and len(passage) >= RIVAL * len(page.passages[0])
+        if _is_strong(passage, page.glyphs, unit) and len(passage) >= RIVAL * len(page.passages[0])
     ]
 
 

@@ -51,6 +51,9 @@ class Likeness:
             centres.append(features.mean(axis=0, dtype=np.float32))
             if len(features) > 1:
                 spread = features - centres[-1]
+                # A stray or a rare form must not teach that its difference counts little.
+                lengths = np.linalg.norm(spread, axis=1, keepdims=True) + 1e-6
+                spread *= np.minimum(1, np.median(lengths) / lengths)
                 scatter += spread.T @ spread
                 freedom += len(features) - 1
         stacked = np.array(centres, np.float32).reshape(-1, LENGTH)

@@ -23,6 +23,11 @@ class Fusion:
         characters, by_model, by_baseline = side_by_side(model, baseline)
         fused = self.combine(by_model, by_baseline) * (characters != "")
         fused /= np.maximum(fused.sum(axis=1, keepdims=True), 1e-30)
+        # Where neither reader sees a character, the doubt must survive.
+        fused *= (
+            np.maximum(by_model[:, :1], by_baseline.sum(axis=1, keepdims=True) ** 2).clip(max=0.5)
+            * 2
+        )
         best = np.argsort(-fused, axis=1, kind="stable")[:, : model.characters.shape[1]]
         return Readings(np.take_along_axis(characters, best, 1), np.take_along_axis(fused, best, 1))
 

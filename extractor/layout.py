@@ -1,19 +1,27 @@
-"""Cut a page into registers and put all its glyphs in reading order."""
+"""Cut a sheet into pages and registers, and put all its glyphs in reading order."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from extractor.boxes import centres
+from extractor.boxes import centres, sides
 from extractor.columns import Line, order_columns
+from extractor.detect import SURE_SCORE, Detections
+from extractor.rows import find_rows
 
 # Verse is also set in bands, but reads on down the column. Its lines have at most seven glyphs.
 SHORTEST_REGISTER = 9.5
+# In glyph sizes: the narrowest gap between registers, and between the pages of a spread.
+REGISTER_GAP, GUTTER = 0.6, 2.5
+# Headings and running titles cross the gap between registers: up to this share of the columns.
+CROSSING = 0.26
+SMALLEST_PAGE = 40
 
 
 @dataclass(frozen=True)
 class Order:
-    """Glyph indices in reading order, and for each its column, its line and whether it is a note."""
+    """Glyph indices in reading order, and the column, line and kind of each."""
 
     glyphs: np.ndarray
     column: np.ndarray
@@ -21,49 +29,105 @@ class Order:
     note: np.ndarray
 
 
-def reading_order(boxes: np.ndarray, noteness: np.ndarray, size: float) -> Order:
-    lines: list[tuple[int, Line]] = []
-    for block in _registers(boxes, np.arange(len(boxes)), size):
-        for column in order_columns(boxes[block], noteness[block], size):
-            number = lines[-1][0] + 1 if lines else 0
-            lines += [(number, Line(block[line.glyphs], line.note)) for line in column]
-    lengths = [len(line.glyphs) for _, line in lines]
+def reading_order(found: Detections, size: float, wanted: np.ndarray | None = None) -> Order:
+    """Of the `wanted` glyphs. The others, such as Latin letters, only hold a row together."""
+    boxes, row_of = found.boxes, np.full(len(found), -1)
+    wanted = np.ones(len(found), bool) if wanted is None else wanted
+    rows = [row[wanted[row]] for row in find_rows(boxes) if wanted[row].any()]
+    for number, row in enumerate(rows):
+        row_of[row] = number
+    # Pieces of a rule pass for 一, so flat boxes say nothing about gaps.
+    solid = (found.scores >= SURE_SCORE) & (sides(boxes)[:, 1] > 0.55 * sides(boxes)[:, 0])
+    units: list[list[Line]] = []
+    for block in _blocks(boxes, solid, np.flatnonzero(wanted), size):
+        upright = block[row_of[block] < 0]
+        columns = (
+            order_columns(boxes[upright], found.noteness[upright], size) if len(upright) else []
+        )
+        own = sorted(
+            (row for row in rows if row[0] in block), key=lambda row: _level(boxes[row], size)
+        )
+        middle = np.median(centres(boxes[upright])[:, 1]) if len(upright) else 0
+        units += [[Line(row, False)] for row in own if boxes[row[0], 1] < middle]
+        units += [[Line(upright[line.glyphs], line.note) for line in column] for column in columns]
+        units += [[Line(row, False)] for row in own if boxes[row[0], 1] >= middle]
+    lines = [(number, line) for number, unit in enumerate(units) for line in unit]
+    lengths, glyphs = (
+        [len(line.glyphs) for _, line in lines],
+        np.concatenate([n.glyphs for _, n in lines]),
+    )
     return Order(
-        np.concatenate([line.glyphs for _, line in lines]),
+        glyphs,
         np.repeat([number for number, _ in lines], lengths),
         np.repeat(np.arange(len(lines)), lengths),
         np.repeat([line.note for _, line in lines], lengths),
     )
 
 
-def _registers(boxes: np.ndarray, block: np.ndarray, size: float) -> list[np.ndarray]:
-    """Split at a gap that runs across the columns, top part first."""
-    y = _first_gap(boxes[block], size)
-    if y is None:
+def _level(row: np.ndarray, size: float) -> tuple[int, float]:
+    return round(centres(row)[:, 1].mean() / size), -row[0, 0]
+
+
+def _blocks(
+    boxes: np.ndarray, solid: np.ndarray, block: np.ndarray, size: float
+) -> list[np.ndarray]:
+    """Split at the wider of a gap across the columns and a gutter between them, again and again."""
+    own = boxes[block[solid[block]]]
+    if len(own) < SMALLEST_PAGE:
         return [block]
-    upper = centres(boxes[block])[:, 1] < y
-    return _registers(boxes, block[upper], size) + _registers(boxes, block[~upper], size)
+    (across, y), (between, x) = _register_gap(own, size), _gutter(own, size)
+    xs, ys = centres(boxes[block]).T
+    if between > across:
+        parts = [xs > x, xs <= x]
+    elif across:
+        # A heading to the right of both registers comes first, and a running title to the left last.
+        widths = sides(own)[:, 0] / np.median(sides(own)[:, 0])
+        body = own[
+            (np.abs(centres(own)[:, 1] - y) < across / 2 + 3 * size) & (np.abs(widths - 1) < 0.13)
+        ]
+        left, right = (body[:, 0].min(), body[:, 2].max()) if len(body) > 8 else (-np.inf, np.inf)
+        inside = (xs >= left) & (xs <= right)
+        parts = [xs > right, inside & (ys < y), inside & (ys >= y), xs < left]
+    else:
+        return [block]
+    if any(part.all() for part in parts):
+        return [block]
+    return [
+        each for part in parts if part.any() for each in _blocks(boxes, solid, block[part], size)
+    ]
 
 
-def _first_gap(boxes: np.ndarray, size: float) -> float | None:
-    step = size / 8
-    top = boxes[:, 1].min()
-    starts, ends = (((boxes[:, side] - top) / step).astype(int) for side in (1, 3))
+def _bands(
+    spans: np.ndarray, size: float, share: float, least_gap: float
+) -> tuple[np.ndarray, float]:
+    """The stretches that more than a share of the usual number of spans cross, and that number."""
+    step, origin = size / 8, spans.min()
+    starts, ends = ((spans - origin) / step).astype(int).T
     length = ends.max() + 2
     crossing = np.cumsum(
         np.bincount(starts, minlength=length) - np.bincount(ends, minlength=length)
     )
-    usual = np.percentile(crossing, 80)
-    if usual < 4:
-        return None
-    # A heading or a running title may cross the gap.
-    edges = np.flatnonzero(np.diff(np.r_[True, crossing <= 0.13 * usual, True]))
-    bands = edges.reshape(-1, 2) * step
-    merged = [bands[0]]
-    for band in bands[1:]:
-        if band[0] - merged[-1][1] < 0.7 * size:
-            merged[-1] = np.array([merged[-1][0], band[1]])
-        else:
-            merged.append(band)
-    tall = [band for band in merged if band[1] - band[0] > SHORTEST_REGISTER * size]
-    return float(top + (tall[0][1] + tall[1][0]) / 2) if len(tall) > 1 else None
+    usual = float(np.percentile(crossing[crossing > 0], 80))
+    bands = (
+        np.flatnonzero(np.diff(np.r_[True, crossing <= share * usual, True])).reshape(-1, 2) * step
+    )
+    apart = bands[1:, 0] - bands[:-1, 1] >= least_gap * size
+    return origin + np.stack([bands[np.r_[True, apart], 0], bands[np.r_[apart, True], 1]], 1), usual
+
+
+def _register_gap(boxes: np.ndarray, size: float) -> tuple[float, float]:
+    """The width and middle of the first gap between registers; a width of 0 if there is none."""
+    bands, usual = _bands(boxes[:, [1, 3]], size, CROSSING, REGISTER_GAP)
+    tall = bands[np.diff(bands)[:, 0] > SHORTEST_REGISTER * size]
+    if usual < 4 or len(tall) < 2:
+        return 0, 0
+    return tall[1, 0] - tall[0, 1], (tall[1, 0] + tall[0, 1]) / 2
+
+
+def _gutter(boxes: np.ndarray, size: float) -> tuple[float, float]:
+    """The same for the widest gap with a page's worth of glyphs on each side."""
+    bands, _ = _bands(boxes[:, [0, 2]], size, 0, GUTTER)
+    gaps = [(b[0] - a[1], (b[0] + a[1]) / 2) for a, b in pairwise(bands)]
+    least = max(SMALLEST_PAGE, len(boxes) / 8)
+    fitting = [gap for gap in gaps if least <= (boxes[:, 0] < gap[1]).sum() <= len(boxes) - least]
+    return max(fitting, default=(0, 0))

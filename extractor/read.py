@@ -25,6 +25,9 @@ from extractor.upright import View, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
 READER_VERSION = 1
+# Blots, rules and pictures draw boxes too. A box stays if its score is above the first number, and
+# above it by the second for every factor of e by which its reading falls short of certain.
+LEAST_SCORE, DOUBT = 0.37, 0.1
 
 
 @dataclass(frozen=True)
@@ -92,24 +95,32 @@ class PageReader:
         view, turn, skew, found, scale = self._upright(grey, found, scale)
         if not len(found):
             return replace(blank, verdict="blank")
-        order = reading_order(found.boxes, found.noteness, WORKING_SIZE / scale)
-        found = found[order.glyphs]
+        size = WORKING_SIZE / scale
+        # The baseline reads better in context, so glyphs are ordered before they are read.
+        found = found[reading_order(found, size).glyphs]
         cells, boxes = to_cells(cut(view.grey, found.boxes)), view.in_scan(found.boxes)
         readings, ocr = self.recogniser(fold).read(cells, self._engine(cells, boxes, given))
+        # Other engines pass over true glyphs too, so their silence says nothing.
+        legible = readings.probabilities[:, 0] if self.options.engine == "rapidocr" else 0.5
+        real = found.scores > LEAST_SCORE - DOUBT * np.log(legible + 1e-3)
+        if not real.any():
+            return replace(blank, verdict="blank")
+        order = reading_order(found, size, real)
+        kept = order.glyphs
         return replace(
             blank,
-            glyph_size=WORKING_SIZE / scale,
+            glyph_size=size,
             turn=turn,
             skew=skew,
-            boxes=boxes,
-            scores=found.scores,
+            boxes=boxes[kept],
+            scores=found.scores[kept],
             column=order.column,
             line=order.line,
             note=order.note,
-            spaced=np.zeros(len(found), bool),
-            characters=readings.characters,
-            probabilities=readings.probabilities,
-            ocr=ocr,
+            spaced=np.zeros(len(kept), bool),
+            characters=readings.characters[kept],
+            probabilities=readings.probabilities[kept],
+            ocr=ocr[kept],
         )
 
     def _upright(

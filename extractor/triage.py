@@ -5,6 +5,7 @@ import numpy as np
 from extractor.clean import flatten, rescale
 from extractor.columns import chains
 from extractor.detect import Detections
+from extractor.rows import find_rows
 
 THUMBNAIL = 500
 # The last page of a chapter may hold no more than its closing title.
@@ -22,6 +23,7 @@ def classify(grey: np.ndarray, found: Detections) -> str:
     sure = found.sure
     lines = chains(sure.boxes, sure.noteness > 0.5)
     glyphs = sum(len(line) for line in lines if len(line) >= 3)
+    glyphs += sum(map(len, find_rows(sure.boxes)))
     if glyphs >= CAPTION_GLYPHS:
         return "text"
     verdict = classify_textless(grey, sure.boxes)

@@ -16,7 +16,7 @@ TOLERATED_SKEW = 1.5
 MAX_SKEW = 15.0
 # A sample that reads with this mean probability is upright, so other turns need not be tried.
 READS_WELL = 0.8
-TURN_SAMPLE = 16
+QUICK_SAMPLE, TURN_SAMPLE = 8, 20
 
 
 @dataclass(frozen=True)
@@ -53,19 +53,23 @@ class View:
 
 
 def find_turn(grey: np.ndarray, found: Detections, read: Callable[[np.ndarray], Readings]) -> int:
-    """The quarter turns after which a few of the clearest glyphs read best."""
+    """The quarter turns after which a few of the clearest glyphs read best.
+
+    The recogniser also reads glyphs that lie one quarter turn anticlockwise, as it gets them in a
+    column laid flat. So the right turn is the one that reads well together with the next.
+    """
     clearest = np.argsort(-(found.scores - found.noteness), kind="stable")[:TURN_SAMPLE]
     cells = to_cells(cut(grey, found.boxes[clearest]))
 
-    def legibility(turn: int) -> float:
-        turned = np.ascontiguousarray(np.rot90(cells, turn, axes=(1, 2)))
+    def legibility(turn: int, count: int) -> float:
+        turned = np.ascontiguousarray(np.rot90(cells[:count], turn, axes=(1, 2)))
         return float(read(turned).probabilities[:, 0].mean())
 
-    upright = legibility(0)
-    if upright >= READS_WELL:
+    if all(legibility(turn, QUICK_SAMPLE) >= READS_WELL for turn in (0, 1)):
         return 0
+    each = np.array([legibility(turn, TURN_SAMPLE) for turn in range(4)])
     # Most pages are upright, so a turn has to be clearly better.
-    return int(np.argmax([upright + 0.12, legibility(1), legibility(2), legibility(3)]))
+    return int(np.argmax(each + np.roll(each, -1) + (0.1, 0, 0, 0)))
 
 
 def find_skew(boxes: np.ndarray, size: float) -> float:

@@ -21,8 +21,8 @@ SIZE, COLUMNS, ROWS = 56, 8, 15
 DESIGN = Design(
     width=SIZE * 1.04, height=SIZE * 0.97, leading=1.14, proportional=0, column_pitch=SIZE * 1.6,
     note_width=SIZE * 0.68, note_height=SIZE * 0.76, note_leading=1.14 * 0.97 / 0.76,
-    note_spread=SIZE * 0.38, note_share=0, weight=0.3, slant=0.04, wobble=0.045, circles=0,
-    punctuation=0,
+    note_spread=SIZE * 0.38, note_share=0, squeezed_share=0, weight=0.3, slant=0.04,
+    wobble=0.045, circles=0, punctuation=0,
 )  # fmt: skip
 MARGIN = 1.6 * SIZE
 

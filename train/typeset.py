@@ -1,7 +1,7 @@
 """Set generated pages in vertical columns, with the box of every glyph."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -9,8 +9,12 @@ import numpy as np
 from train.fonts import Font, common_characters
 
 # Flat, narrow and many-part glyphs are the ones a detector merges or splits, and they are frequent.
-AWKWARD = "一一一一一二二二三三三十十八八人入大小上下之之也不七九六五四百千日曰目月卜川心以水言云立止亦品卷"
-PUNCTUATION = "。。。，，、、：；！？︵︶﹁﹂"
+AWKWARD = (
+    "一一一一一二二二三三三十十八八人入大小上下之之也不七九六五四百千日曰目月卜川心以水言云立止亦品卷"
+    "如如知加和即細毗則師行比北相明林胃鼻意蓋曼是"
+)
+NUMERALS = "一一二二二三三四五六七八九十十十百"
+PUNCTUATION = "。。。，，、、：；！？﹁﹂"
 # A box stands this far off the ink, as a share of the glyph's size, so that crops keep stroke ends.
 MARGIN = 0.05
 # 一 gets a box at least this thick: a crop of the bare stroke would not be recognisable.
@@ -31,6 +35,7 @@ class Design:
     note_leading: float
     note_spread: float
     note_share: float
+    squeezed_share: float
     weight: float
     slant: float
     wobble: float
@@ -61,11 +66,12 @@ def random_design(rng: np.random.Generator, size: float) -> Design:
         note_leading=on_main_grid if rng.random() < 0.45 else rng.uniform(0.97, 1.4),
         note_spread=rng.uniform(note_width * 0.5, max(note_width * 0.54, column_pitch * 0.26)),
         note_share=rng.choice([0, 0.15, 0.4, 0.7], p=[0.15, 0.3, 0.35, 0.2]),
+        squeezed_share=rng.choice([0, 0.2, 0.9], p=[0.45, 0.33, 0.22]),
         weight=rng.uniform(-0.3, 1),
         slant=rng.uniform(-0.03, 0.14) * (rng.random() < 0.6),
         wobble=rng.uniform(0.01, 0.09),
         circles=rng.choice([0, 0.2, 0.8], p=[0.65, 0.28, 0.07]),
-        punctuation=rng.choice([0, 0.12], p=[0.88, 0.12]),
+        punctuation=rng.choice([0, 0.1], p=[0.82, 0.18]),
     )
 
 
@@ -154,6 +160,29 @@ class Sheet:
                 stroke = max(1, round(thickness * rng.uniform(0.75, 1.25)))
                 cv2.line(self.ink, start.tolist(), end.tolist(), (255,), stroke, cv2.LINE_AA)
 
+    def bracket(self, x: float, y: float) -> float:
+        """A parenthesis as it lies in a column; return where it ends."""
+        design, rng = self.design, self.rng
+        room, start = design.height * rng.uniform(0.35, 0.9), int(rng.choice([0, 180]))
+        axes = (
+            round(design.width * rng.uniform(0.4, 0.52)),
+            round(design.height * rng.uniform(0.14, 0.28)),
+        )
+        centre = round(x), round(y + room / 2 + axes[1] * (0.5 if start else -0.5))
+        stroke = max(1, round(design.width * rng.uniform(0.04, 0.1)))
+        cv2.ellipse(self.ink, centre, axes, 0, start + 12, start + 168, (255,), stroke, cv2.LINE_AA)
+        return y + room
+
+    def wave(self, y: float) -> None:
+        """The wavy or dotted rule between two registers."""
+        size, xs = self.design.width, np.arange(self.ink.shape[1])
+        top, bottom = max(0, round(y - 0.7 * size)), max(0, round(y + 0.7 * size))
+        self.ink[top:bottom] = 0
+        self.boxes = [box for box in self.boxes if not top < (box[1] + box[3]) / 2 < bottom]
+        ys = y + size * self.rng.uniform(0, 0.08) * np.sin(xs / size * self.rng.uniform(12, 25))
+        points = np.stack([xs, ys], axis=1).astype(np.int32)
+        cv2.polylines(self.ink, [points], False, (255,), max(1, round(size * 0.05)), cv2.LINE_AA)
+
     def fishtail(self, x: float, y: float) -> None:
         """The black mark on the fold of a leaf."""
         corners = (
@@ -180,6 +209,39 @@ def _set_note(sheet: Sheet, draw: Callable[[], str], x: float, y: float, bottom:
     return max(end, y + 1)
 
 
+def _set_squeezed(
+    sheet: Sheet, draw: Callable[[], str], x: float, y: float, bottom: float
+) -> float:
+    """Counts, reading marks and marginal titles: squat small glyphs, set as close as they will go."""
+    design, rng = sheet.design, sheet.rng
+    width = design.width * rng.uniform(0.45, 0.75)
+    sheet.design = replace(
+        design,
+        note_width=width,
+        note_height=width * rng.uniform(0.6, 1),
+        note_leading=rng.uniform(0.95, 1.2),
+        proportional=rng.uniform(0.6, 1),
+    )
+    spread = min(width * rng.uniform(0.42, 0.55), design.column_pitch * 0.27)
+    lines = [(spread, rng.choice([1, 1, 2, 2, 3])), (-spread, rng.choice([1, 1, 1, 2]))]
+    if rng.random() < 0.5:
+        lines = [(rng.choice([0, spread]), rng.choice([1, 2, 2, 2, 3, rng.integers(4, 10)]))]
+    end = y + 1
+    for offset, count in lines:
+        line_y = y + rng.uniform(0, 0.15) * width
+        for index in range(count):
+            char = (
+                NUMERALS[rng.integers(len(NUMERALS))]
+                if rng.random() < 0.45 + 0.25 * (not index)
+                else draw()
+            )
+            if line_y + width < bottom:
+                line_y = sheet.glyph(char, x + offset, line_y, note=True)
+        end = max(end, line_y)
+    sheet.design = design
+    return end + rng.uniform(0, 0.2) * width
+
+
 def _set_column(sheet: Sheet, draw: Callable[[], str], x: float, top: float, bottom: float) -> None:
     design, rng = sheet.design, sheet.rng
     y = top + design.height * rng.choice([0, 0, 0, 0, 1, 2]) + rng.uniform(0, 0.1) * design.height
@@ -189,7 +251,9 @@ def _set_column(sheet: Sheet, draw: Callable[[], str], x: float, top: float, bot
     while y + design.height * 0.9 < bottom:
         if rng.random() < design.note_share:
             y = _set_note(sheet, draw, x + drift * (y - top), y, bottom)
-        for _ in range(rng.integers(1, 8)):
+        elif rng.random() < design.squeezed_share:
+            y = _set_squeezed(sheet, draw, x + drift * (y - top), y, bottom)
+        for _ in range(rng.integers(1, 4 if design.squeezed_share > 0.5 else 8)):
             if y + design.height * 0.9 > bottom:
                 break
             centre = x + drift * (y - top)
@@ -200,6 +264,8 @@ def _set_column(sheet: Sheet, draw: Callable[[], str], x: float, top: float, bot
             mark = PUNCTUATION[rng.integers(len(PUNCTUATION))]
             if rng.random() < design.punctuation and sheet.fonts[0].ink(mark) is not None:
                 y = sheet.glyph(mark, centre, y, note=False, boxed=False)
+            elif rng.random() < design.punctuation:
+                y = sheet.bracket(centre, y)
         if rng.random() < 0.08:
             y += design.height * rng.uniform(0.4, 3)
 
@@ -246,6 +312,8 @@ def random_sheet(side: int, size: float, fonts: Sequence[Font], rng: np.random.G
         if ruled:
             edge = x - design.column_pitch / 2
             sheet.rule(edge, top, edge, bottom, size * rng.uniform(0.015, 0.05))
+    if design.punctuation and rng.random() < 0.5:
+        sheet.wave(rng.uniform(0, side))
     if rng.random() < 0.85:
         thickness = size * rng.uniform(0.04, 0.3)
         gaps = [thickness / 2 + size * rng.uniform(-0.03, 0.2)]

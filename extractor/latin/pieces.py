@@ -1,6 +1,7 @@
 """Cut a line's ink into pieces so small that every letter is a run of them."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -39,7 +40,7 @@ def find_pieces(line: TextLine) -> Pieces:
         mask = np.isin(labels[y0:y1, x0:x1], members)
         profile = mask.sum(axis=0) / unit
         cuts = _cuts(profile, unit)
-        for start, end in zip(cuts, cuts[1:], strict=False):
+        for start, end in pairwise(cuts):
             rows = np.flatnonzero(mask[:, start:end].any(axis=1))
             if len(rows):
                 box = np.array([x0 + start, y0 + rows[0], x0 + end, y0 + rows[-1] + 1])

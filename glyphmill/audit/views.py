@@ -105,7 +105,8 @@ class Views:
     def crops(self, style: str, label: str, part: int) -> list[Row]:
         """A class's crops by rank."""
         rows = self.ledger.execute(
-            f"""SELECT {GLYPH}, png FROM verdicts v CROSS JOIN glyphs g USING (number) JOIN crops USING (number)
+            f"""SELECT {GLYPH}, png FROM verdicts v CROSS JOIN glyphs g USING (number)
+            JOIN crops USING (number)
             WHERE v.style = ? AND v.label = ? AND v.reason = '' AND rank > ? AND rank <= ? ORDER BY rank""",
             (style, label, part * CROPS, (part + 1) * CROPS),
         )

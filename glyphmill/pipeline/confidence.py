@@ -36,7 +36,8 @@ def _learn_variants(ledger: Ledger) -> None:
         (PAIR_PROBABILITY, PAIR_COUNT, PAIR_PAGES, PAIR_SHARE),
     )
     ledger.execute(
-        """UPDATE glyphs SET support = min(1, support + probability), against = max(0, 1 - support - probability)
+        """UPDATE glyphs SET support = min(1, support + probability),
+            against = max(0, 1 - support - probability)
         WHERE refusal = '' AND (style, label, reading) IN (SELECT style, transcribed, printed FROM learned)"""
     )
 

@@ -15,7 +15,8 @@ Edits = Mapping[int, str | None]
 QUEUE, CONTEXT, HITS = 40, 4, 100
 Z_95 = 1.96
 # Ids are hashes, so their order is a random one that stays the same from day to day.
-RANDOM_ORDER = "SELECT number, g.label FROM verdicts v CROSS JOIN glyphs g USING (number) WHERE accepted ORDER BY v.id"
+RANDOM_ORDER = """SELECT number, g.label FROM verdicts v CROSS JOIN glyphs g USING (number)
+    WHERE accepted ORDER BY v.id"""
 
 
 def doubtful(views: Views, edits: Edits, *, refused: bool) -> list[Row]:

@@ -1,0 +1,72 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from align.errors import TextError
+from align.glyphs import glyphs_of, spell, split_glyphs
+from align.variants import is_simplified, known_variants, read_variant_table, search_key
+
+
+@pytest.mark.parametrize(
+    "glyph",
+    ["[卑*也]", "[卄/(麩-夫+玉)]", "&KR0001;", "⿰木⿱日月", "葛\U000e0100", "\uf900", "𠆙"],
+)
+def test_one_glyph_however_it_is_written(glyph):
+    assert glyphs_of(f"天{glyph}地") == ["天", glyph, "地"]
+
+
+def test_punctuation_circles_and_plain_brackets_are_not_glyphs():
+    assert glyphs_of("○天，[地]「人」 abc 12 &amp;") == ["天", "地", "人"]
+
+
+def test_a_letter_keeps_its_marks():
+    assert glyphs_of("fu\u0364r ſie.", "latin") == ["f", "u\u0364", "r", "ſ", "i", "e", "."]
+
+
+@given(st.text("天地[]*()&;KR1⿰⿲\ufe00\u0364 a\n") | st.text(), st.sampled_from(["han", "latin"]))
+def test_glyphs_stand_at_their_offsets_without_overlap(text, script):
+    composites, end = {}, 0
+    found = split_glyphs(text, script, composites)
+    for glyph, offset in zip(spell(found.codes, list(composites)), found.offsets, strict=True):
+        assert offset >= end
+        assert text[offset : (end := offset + len(glyph))] == glyph
+
+
+def test_variants_are_direct_pairs_only():
+    same = known_variants().same
+    assert same("發", "发") and same("发", "髮") and not same("發", "髮")
+    assert same("\uf900", "豈") and same("ſ", "s") and same("a\u0364", "ä")
+    assert not same("土", "士")
+
+
+def test_a_user_adds_pairs():
+    assert known_variants((("笁", "竺"),)).same("竺", "笁")
+
+
+def test_both_scripts_share_a_search_key():
+    assert list(map(search_key, "說學為")) == list(map(search_key, "说学为"))
+
+
+def test_a_few_short_forms_do_not_make_a_text_simplified():
+    assert is_simplified("学而时习之不亦说乎")
+    assert not is_simplified("學而時習之不亦說乎无")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "逺,遠\n笁,竺",
+        "a\tb\r\n逺\t遠\r\n\r\n笁\t竺\t12",
+        '"異體";"正字"\n"逺";"遠"\n"笁";"竺"',
+        "# 表\n逺遠\nU+7B01 竺",
+    ],
+)
+def test_variant_tables_as_people_write_them(tmp_path, text):
+    (path := tmp_path / "pairs.csv").write_bytes(text.encode("utf-8-sig"))
+    assert read_variant_table(path) == [("逺", "遠"), ("笁", "竺")]
+
+
+def test_half_a_pair_names_its_line(tmp_path):
+    (path := tmp_path / "pairs.csv").write_text("逺,遠\n笁,\n", encoding="utf-8")
+    with pytest.raises(TextError, match="line 2"):
+        read_variant_table(path)

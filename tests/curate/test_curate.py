@@ -1,0 +1,77 @@
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+from curate import shards
+from curate.features import LENGTH
+from curate.likeness import Crops, Likeness
+from curate.reading import DatasetError, find_shards, open_shard
+from curate.shards import ShardWriter
+from curate.splits import SPLITS, Splits
+from curate.typicality import form_centres, typicality
+
+RNG = np.random.default_rng(0)
+SHAPES = RNG.integers(30, 120, (30, LENGTH))
+
+
+def prints(shape, count):
+    return (SHAPES[shape] + RNG.normal(0, 10, (count, LENGTH))).clip(0).astype(np.uint8)
+
+
+def scores(features, support=1.0):
+    likeness = Likeness([("own", features), *((str(n), prints(n, 8)) for n in range(2, 30))])
+    crops = Crops(np.arange(len(features)), features)
+    forms = form_centres(likeness.embed(features))
+    return typicality(likeness.compare("own", crops, crops), np.full(len(features), support)), len(
+        forms
+    )
+
+
+def test_two_forms_are_both_typical_and_a_stray_is_not():
+    typical, forms = scores(np.vstack([prints(0, 40), prints(1, 5), prints(2, 1)]))
+    assert typical[:-1].min() > 0.8 and typical[-1] < 0.1
+    assert forms == 2
+
+
+def test_one_form_stays_one():
+    assert scores(prints(0, 40))[1] == 1
+
+
+def test_the_smallest_classes_are_scored_too():
+    lone, unread, stray = (scores(prints(n, 1), s)[0][0] for n, s in [(0, 1), (0, 0), (2, 1)])
+    assert lone > 0.8 and max(unread, stray) < 0.3
+    assert scores(prints(0, 2))[0].min() > scores(np.vstack([prints(0, 1), prints(1, 1)]))[0].max()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 9, 200])
+def test_no_split_is_empty_once_there_are_three_pages(count):
+    pages = [(str(number), 0) for number in range(count)]
+    used = {Splits(pages).of(*page) for page in pages}
+    assert "train" in used and len(used) == min(count, len(SPLITS))
+
+
+def test_new_pages_move_no_old_page():
+    pages = [(str(number), 0) for number in range(300)]
+    few, many = Splits(pages[:100]), Splits(pages)
+    assert all(few.of(*page) == many.of(*page) for page in pages[:100])
+
+
+def test_shards_rotate_by_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(shards, "GROUP_ROWS", 10)
+    writer = ShardWriter(tmp_path / "style", "train", shard_bytes=15_000)
+    for number in range(50):
+        writer.write({"id": str(number), "image": {"bytes": RNG.bytes(1000)}})
+    writer.close()
+    paths = find_shards(tmp_path)
+    assert [path.name for path in paths] == [f"train-0000{n}-of-00003.parquet" for n in range(3)]
+    assert pq.read_table(paths)["id"].to_pylist() == list(map(str, range(50)))
+
+
+def test_a_newer_or_damaged_shard_is_named(tmp_path):
+    table = shards.SCHEMA.with_metadata({"glyphmill_format": "99"}).empty_table()
+    pq.write_table(table, path := tmp_path / "a.parquet")
+    with pytest.raises(DatasetError, match=r"a\.parquet.*newer"):
+        open_shard(path)
+    path.write_bytes(b"PAR1")
+    with pytest.raises(DatasetError, match=r"a\.parquet.*damaged"):
+        open_shard(path)

@@ -1,0 +1,38 @@
+import pytest
+from support import extraction, glyphmill, rows_of
+
+from glyphmill.executors import RayCluster
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+    # Despite its name, this is what keeps Ray on loopback on every system.
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    utilities = pytest.importorskip("ray.cluster_utils", reason="Ray is not installed")
+    node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100 * 2**20}
+    quick = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
+    head = node | {"include_dashboard": False, "_system_config": quick}
+    cluster = utilities.Cluster(initialize_head=True, head_node_args=head)
+    cluster.add_node(**node)
+    yield cluster
+    cluster.shutdown()
+
+
+def test_two_nodes_of_which_one_is_lost_give_the_same_rows(
+    cluster, demo_run, tmp_path, monkeypatch
+):
+    original = RayCluster.map
+
+    def map_and_lose_a_node(self, function, tasks):
+        for result in original(self, function, tasks):
+            for node in list(cluster.worker_nodes):
+                cluster.remove_node(node, allow_graceful=False)
+            yield result
+
+    monkeypatch.setattr(RayCluster, "map", map_and_lose_a_node)
+    assert len(cluster.list_all_nodes()) == 2
+    flags = "--executor", "ray", "--address", cluster.address
+    assert glyphmill("extract", *extraction(tmp_path / "run"), *flags) == 0
+    assert len(cluster.list_all_nodes()) == 1
+    assert rows_of(tmp_path / "run") == rows_of(demo_run)

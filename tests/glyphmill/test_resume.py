@@ -1,0 +1,125 @@
+"""Killed runs, lost workers, full disks and rival runs."""
+
+import errno
+import os
+import random
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from support import COMMAND, extraction, glyphmill, rows_of
+
+from curate.shards import TableWriter
+from glyphmill import disk
+from glyphmill.executors import LocalPool, open_executor
+from glyphmill.runfolder import RunFolder
+
+# Runs the command, and kills it once it has made a number of calls within a function.
+KILLER = """
+import os, signal, sys
+from glyphmill.cli import main
+import glyphmill.pipeline.extract
+
+stage, calls, entered = sys.argv[1], int(sys.argv[2]), False
+
+def count(frame, event, _):
+    global calls, entered
+    entered = entered or frame.f_code.co_name == stage
+    calls -= entered
+    if not calls:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+sys.setprofile(count)
+main(sys.argv[3:])
+"""
+# For each stage a function that starts it, and fewer calls than it makes.
+STAGES = {"write_segment": 3000, "survey": 4000, "record_page": 5000, "assess": 50_000}
+STAGES |= {"decide": 30_000, "_write_style": 8000, "write_tables": 5000}
+
+
+def test_a_run_killed_in_every_stage_ends_as_an_unbroken_one(demo_run, tmp_path):
+    words = [str(word) for word in ("extract", *extraction(tmp_path / "run"))]
+    for stage, most in STAGES.items():
+        point = str(random.randint(1, most))
+        process = subprocess.run(
+            [sys.executable, "-c", KILLER, stage, point, *words], capture_output=True
+        )
+        assert process.returncode == -signal.SIGKILL, (stage, point, process.stderr)
+        assert rows_of(tmp_path / "run") in ([], rows_of(demo_run)), (stage, point)
+    assert glyphmill(*words) == 0
+    assert rows_of(tmp_path / "run") == rows_of(demo_run)
+    assert not list((tmp_path / "run").glob("*.partial"))
+
+
+def test_one_worker_that_is_lost_gives_the_rows_of_two(demo_run, tmp_path, monkeypatch):
+    import multiprocessing
+
+    original, killed = LocalPool.map, []
+
+    def map_and_kill(self, function, tasks):
+        for number, result in enumerate(original(self, function, tasks)):
+            if number == 1:
+                killed.extend(worker.kill() for worker in multiprocessing.active_children())
+            yield result
+
+    monkeypatch.setattr(LocalPool, "map", map_and_kill)
+    assert glyphmill("extract", *extraction(tmp_path / "run"), "--workers", 1) == 0
+    assert len(killed) == 2
+    assert rows_of(tmp_path / "run") == rows_of(demo_run)
+
+
+def test_a_task_that_always_kills_its_worker_costs_only_itself():
+    with open_executor(workers=2) as executor:
+        tasks = ["1", "__import__('os')._exit(9)", "3", "4"]
+        assert [result for _, result in executor.map(eval, tasks)] == [1, None, 3, 4]
+
+
+def test_a_second_run_on_one_folder_is_refused(run):
+    with RunFolder(run).writing():
+        second = subprocess.run([*COMMAND, "curate", run], capture_output=True, text=True)
+    assert second.returncode == 1 and "another glyphmill is writing" in second.stderr
+
+
+def test_a_disk_that_fills_during_the_shards_leaves_the_last_dataset(run, monkeypatch, capsys):
+    def full(self):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    before = rows_of(run)
+    with monkeypatch.context() as patch:
+        patch.setattr(TableWriter, "_flush", full)
+        assert glyphmill("curate", run, "--top-n", 1) == 1
+    assert "the disk is full" in capsys.readouterr().err
+    assert rows_of(run) == before
+
+
+def test_no_room_for_the_ledger_leaves_the_last_dataset(run):
+    import resource
+
+    before = rows_of(run)
+    result = subprocess.run(
+        [*COMMAND, "extract", *extraction(run)],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 1 and "the disk is full" in result.stderr
+    assert "Traceback" not in result.stderr
+    assert rows_of(run) == before
+
+
+@pytest.mark.parametrize("can_exchange", [True, False])
+def test_a_folder_is_replaced_whole_or_not_at_all(tmp_path, monkeypatch, can_exchange):
+    if not can_exchange:
+        monkeypatch.setattr(disk, "_exchange", lambda a, b: False)
+    for name in ("old", "new", "broken"):
+        with suppress(KeyboardInterrupt), disk.replacing_folder(tmp_path / "data") as folder:
+            (folder / name).touch()
+            if name == "broken":
+                raise KeyboardInterrupt
+    assert sorted(path.relative_to(tmp_path) for path in tmp_path.rglob("*")) == [
+        Path("data"),
+        Path("data/new"),
+    ]

@@ -1,0 +1,60 @@
+"""What the tests of the whole command share. They run on the demo's generated pages."""
+
+import csv
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from extractor.boxes import overlaps
+from glyphmill.cli import main
+
+ROOT = Path(__file__).parent.parent
+DEMO = ROOT / "data_manifests" / "demo"
+COMMAND = [sys.executable, "-m", "glyphmill"]
+CORNERS = ("x0", "y0", "x1", "y1")
+# The demo's transcription has the first of each pair where its print has the second.
+DIFFERENCES = {("夕", "暮"), ("病", "夢"), ("憶", "思"), ("士", "友"), ("對", "笑")}
+
+
+def glyphmill(*words):
+    return main([str(word) for word in words])
+
+
+def extraction(out, scans=DEMO / "scans", texts=DEMO / "texts"):
+    return ["--scans", scans, "--texts", texts, "--style", "demo", "--out", out]
+
+
+def some_scans(folder, *numbers):
+    folder.mkdir(parents=True, exist_ok=True)
+    for number in numbers:
+        shutil.copy(DEMO / "scans" / f"{number}.jpg", folder)
+    return folder
+
+
+def rows_of(run):
+    shards = sorted(Path(run, "dataset").glob("*/*.parquet"))
+    rows = [row | {"shard": s.name} for s in shards for row in pq.read_table(s).to_pylist()]
+    return sorted(rows, key=lambda row: (row["page"], row["column"], row["position"]))
+
+
+def audit_table(run, name):
+    return pq.read_table(Path(run, "audit", f"{name}.parquet")).to_pylist()
+
+
+def truth(page):
+    with (DEMO / "truth.tsv").open(encoding="utf-8") as file:
+        return [row for row in csv.DictReader(file, delimiter="\t") if row["page"] == page]
+
+
+def boxes_of(rows):
+    return np.array([[float(row[corner]) for corner in CORNERS] for row in rows])
+
+
+def true_glyphs(rows, page):
+    """For each row the true glyph in its place, or None."""
+    glyphs = truth(page)
+    fits = overlaps(boxes_of(rows), boxes_of(glyphs))
+    return [glyphs[fit.argmax()] if fit.max() > 0.5 else None for fit in fits]

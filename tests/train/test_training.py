@@ -1,0 +1,100 @@
+import numpy as np
+import onnxruntime
+import pytest
+import torch
+
+from curate.reading import find_shards
+from extractor.detect import SHIPPED
+from extractor.page import Readings
+from train import detector, loop
+from train.adapt import shipped_network
+from train.book import lay_out
+from train.classifier import Trainer
+from train.examples import read_examples
+from train.fonts import Font, FontError, find_fonts
+from train.scores import fit_fusion
+from train.style import Recipe, train_style
+from train.typefaces import draw_cells
+
+TRAINER = Trainer(torch.device("cpu"), 0, (0.3, 1.0))
+
+
+def test_pretraining_learns_a_font(box_font, tmp_path):
+    fonts = draw_cells([Font(box_font)], "國書說永人山")
+    network = TRAINER.new(6)
+    TRAINER.pretrain(network, fonts, 15, tmp_path / "checkpoint.npz")
+    guesses = network.eval()(torch.from_numpy(fonts.cells)[:, None] / 255).argmax(dim=1)
+    assert (guesses.numpy() == fonts.targets).mean() > 0.8
+
+
+def test_a_resumed_training_ends_as_an_unbroken_one(box_font, tmp_path, monkeypatch):
+    fonts = draw_cells([Font(box_font)], "國書說永")
+    TRAINER.pretrain(unbroken := TRAINER.new(4), fonts, 4, tmp_path / "a.npz")
+    save, saved = loop._save, []
+
+    def save_and_stop(network, state, step, path):
+        save(network, state, step, path)
+        saved.append(step)
+        if step == 2:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(loop, "CHECKPOINT_SECONDS", -1)
+    monkeypatch.setattr(loop, "_save", save_and_stop)
+    with pytest.raises(KeyboardInterrupt):
+        TRAINER.pretrain(TRAINER.new(4), fonts, 4, tmp_path / "b.npz")
+    TRAINER.pretrain(resumed := TRAINER.new(4), fonts, 4, tmp_path / "b.npz")
+    assert saved[:4] == [1, 2, 3, 4]
+    torch.testing.assert_close(resumed.state_dict(), unbroken.state_dict(), rtol=0, atol=0)
+
+
+def test_a_folds_network_never_sees_that_fold(demo_run, box_font, tmp_path, monkeypatch):
+    seen = {}
+
+    def fine_tune(self, network, examples, rows, *_, name, **__):
+        seen[name] = set(examples.folds[rows].tolist())
+
+    monkeypatch.setattr(Trainer, "fine_tune", fine_tune)
+    monkeypatch.setattr("train.style.FONT_CLASSES", 20)
+    trained = train_style(
+        *(demo_run / "dataset", "demo", Recipe([Font(box_font)], effort=0.001), tmp_path),
+        frequent="龍",
+        baseline=lambda held: Readings.of([{char: 1.0} for char in held.ocr]),
+        same=str.__eq__,
+    )
+    assert list(seen.values()) == [{1}, {0}, {0, 1}]
+    labels = read_examples(find_shards(demo_run / "dataset", "demo", "train"), tmp_path).labels
+    assert set(trained.description["classes"]) >= {"龍", *labels}
+
+
+def test_fusion_leans_on_the_better_reader():
+    right, wrong = (
+        Readings.of([{"天": 0.7, "夫": 0.3}] * 200),
+        Readings.of([{"夫": 0.9, "天": 0.1}] * 200),
+    )
+    for model, baseline in (right, wrong), (wrong, right):
+        fusion = fit_fusion(model, baseline, ["天"] * 200, str.__eq__)
+        assert (fusion.model_weight > fusion.baseline_weight) == (model is right)
+
+
+def test_the_shipped_detector_loads_for_fine_tuning():
+    ink = torch.rand(1, 1, 64, 64)
+    (shipped,) = onnxruntime.InferenceSession(SHIPPED).run(None, {"ink": ink.numpy()})
+    np.testing.assert_allclose(shipped_network()(ink).detach(), shipped, atol=0.01)
+    assert SHIPPED.stat().st_size < 5_000_000
+
+
+def test_the_command_makes_a_detector(box_font, tmp_path):
+    out = tmp_path / "detector.onnx"
+    detector.main(["--out", str(out), "--font", str(box_font), "--tiles", "4", "--steps", "3"])
+    (maps,) = onnxruntime.InferenceSession(out).run(None, {"ink": np.zeros((1, 1, 32, 48), "f")})
+    assert maps.shape == (1, 6, 8, 12)
+
+
+def test_a_bad_font_is_named(tmp_path):
+    with pytest.raises(FontError, match=r"none\.ttf"):
+        find_fonts([tmp_path / "none.ttf"])
+
+
+def test_a_note_is_set_in_two_lines():
+    slots = [(slot.char, slot.row, slot.side) for slot in lay_out("天(地，玄黃)宇")]
+    assert slots == [("天", 0, 0), ("地", 1, 1), ("玄", 2, 1), ("黃", 1, -1), ("宇", 3, 0)]
