@@ -65,16 +65,16 @@ def write_segment(
     np.save(folder / "offsets.npy", np.concatenate(offsets))
     del codes, offsets
     used, counts = np.unique(joined, return_counts=True)
-    glyphs = spell(used, list(composites))
+    spelled = spell(used, list(composites))
     keys = np.zeros(int(joined.max(initial=0)) + 1, np.uint32)
-    keys[used] = [search_key(glyph) for glyph in glyphs]
+    keys[used] = [search_key(glyph) for glyph in spelled]
     _write_index(grams_of(keys[joined], script), folder)
     contents: dict[str, object] = {
         "works": works,
         "composites": list(composites),
         "problems": problems,
     }
-    contents["counts"] = dict(zip(glyphs, counts.tolist(), strict=True))
+    contents["counts"] = dict(zip(spelled, counts.tolist(), strict=True))
     (folder / "contents.json").write_text(json.dumps(contents), encoding="utf-8")
 
 

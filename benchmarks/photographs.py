@@ -33,7 +33,7 @@ def photographed(pixels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         (corners * (width, height)).astype("f"), (moved + size / 2).astype("f")
     )
     photo = cv2.warpPerspective(page, warp, size.astype(int).tolist(), borderValue=(32, 42, 36))
-    photo *= np.linspace(1, 0.65, photo.shape[1])[:, None]
+    photo = photo * np.linspace(1, 0.65, photo.shape[1])[:, None]
     return np.clip(photo + rng.normal(0, 3, photo.shape), 0, 255).astype(np.uint8)
 
 

@@ -4,7 +4,7 @@ Each crop meets a bounded sample of its class and one centre of every class, so 
 the number of crops, not with its square.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,8 @@ EXEMPLARS = 256
 NEAREST = 6
 # Added to every direction's variance, as a share of the mean variance.
 SHRINKAGE = 1.0
+# The mean of a few classes would lie too near each of them, so this many flat ones join it.
+FLAT_CLASSES = 5
 
 
 @dataclass(frozen=True)
@@ -45,35 +47,39 @@ class Likeness:
         """`classes` gives each label's exemplars; `kin` the labels that may rightly look like one."""
         self._kin = kin
         self._index: dict[str, int] = {}
-        centres, scatter, freedom = [], np.zeros((LENGTH, LENGTH)), 0
+        centres: list[np.ndarray] = []
+        sizes, scatter = [], np.zeros((LENGTH, LENGTH))
         for label, features in classes:
             self._index[label] = len(centres)
             centres.append(features.mean(axis=0, dtype=np.float32))
+            sizes.append(len(features))
             if len(features) > 1:
                 spread = features - centres[-1]
                 # A stray or a rare form must not teach that its difference counts little.
                 lengths = np.linalg.norm(spread, axis=1, keepdims=True) + 1e-6
                 spread *= np.minimum(1, np.median(lengths) / lengths)
                 scatter += spread.T @ spread
-                freedom += len(features) - 1
         stacked = np.array(centres, np.float32).reshape(-1, LENGTH)
-        # With few classes their mean would be too near to each of them.
-        self._mean = (
-            (stacked.sum(axis=0) + stacked.sum() / stacked.size * 5) / (len(stacked) + 5)
-            if centres
-            else 0
-        )
+        flat = stacked.sum() / max(stacked.size, 1)
+        self._mean = (stacked.sum(axis=0) + FLAT_CLASSES * flat) / (len(stacked) + FLAT_CLASSES)
         variances, axes = np.linalg.eigh(scatter)
-        floor = variances.mean() * (SHRINKAGE + LENGTH / (freedom + 1)) + 1e-6
+        floor = variances.mean() * (SHRINKAGE + LENGTH / (sum(sizes) - len(sizes) + 1)) + 1e-6
         self._whitening = (axes / np.sqrt(variances.clip(0) + floor)).astype(np.float32)
+        self._sizes, self._sums = np.array(sizes), self._whitened(stacked) * np.c_[sizes]
         self._centres = self.embed(stacked)
 
-    def embed(self, features: np.ndarray) -> np.ndarray:
-        return unit((features.astype(np.float32) - self._mean) @ self._whitening)
+    def _whitened(self, features: np.ndarray) -> np.ndarray:
+        return (features.astype(np.float32) - self._mean) @ self._whitening
 
-    def compare(self, label: str, exemplars: Crops, crops: Crops) -> Comparison:
-        points, known = self.embed(crops.features), self.embed(exemplars.features)
-        other = crops.numbers[:, None] != exemplars.numbers
+    def embed(self, features: np.ndarray) -> np.ndarray:
+        return unit(self._whitened(features))
+
+    def compare(
+        self, label: str, exemplars: Crops, crops: Crops, homes: Sequence[str] = ()
+    ) -> Comparison:
+        """`homes` names the class that each crop was counted in, if that is not `label`."""
+        whitened, known = self._whitened(crops.features), self.embed(exemplars.features)
+        points, other = unit(whitened), crops.numbers[:, None] != exemplars.numbers
         own = np.zeros(len(points), np.float32)
         if len(known):
             cosines = np.where(other, points @ known.T, -2)
@@ -82,6 +88,10 @@ class Likeness:
             weights = np.exp(5 * cosines) * (other & (cosines >= least))
             own = (points * unit(weights @ known)).sum(axis=1)
         to_centres = points @ self._centres.T
+        if homes:
+            home = [self._index[name] for name in homes]
+            without = (points * unit(self._sums[home] - whitened)).sum(axis=1)
+            to_centres[np.arange(len(home)), home] = without * (self._sizes[home] > 1)
         to_centres[:, [self._index[k] for k in {label, *self._kin(label)} if k in self._index]] = 0
         return Comparison(own, other.sum(axis=1), to_centres.max(axis=1, initial=0))
 

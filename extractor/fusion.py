@@ -6,6 +6,8 @@ import numpy as np
 
 from extractor.page import Readings
 
+NEVER = 2.0
+
 
 @dataclass(frozen=True)
 class Fusion:
@@ -14,10 +16,13 @@ class Fusion:
     Each has a floor, so that neither can veto a character it does not know.
     """
 
-    model_weight: float = 0.7
-    baseline_weight: float = 0.5
-    model_floor: float = 1e-3
-    baseline_floor: float = 1e-3
+    # The defaults are for a model with too few validation crops, and lean on the baseline.
+    model_weight: float = 0.4
+    baseline_weight: float = 1.0
+    model_floor: float = 1e-2
+    baseline_floor: float = 1e-4
+    # The baseline is a dozen times slower, and is not asked where the model is this sure.
+    sure: float = NEVER
 
     def fuse(self, model: Readings, baseline: Readings) -> Readings:
         characters, by_model, by_baseline = side_by_side(model, baseline)

@@ -11,13 +11,13 @@ from extractor.baseline import Baseline
 from extractor.cells import cut, to_cells
 from extractor.clean import to_grey
 from extractor.detect import SHIPPED, WORKING_SIZE, Detections, Detector
-from extractor.fusion import Fusion
+from extractor.fusion import NEVER, Fusion
 from extractor.given import GivenLine, read_given
 from extractor.latin.read import ReadLines, given_texts, line_image, read_latin
 from extractor.layout import reading_order
 from extractor.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_file
 from extractor.page import Page, Readings
-from extractor.recognise import SURE, Recogniser
+from extractor.recognise import Recogniser
 from extractor.runtime import Runtime
 from extractor.tesseract import DEFAULT_LANGUAGE, Tesseract
 from extractor.triage import classify
@@ -28,6 +28,8 @@ READER_VERSION = 1
 # Blots, rules and pictures draw boxes too. A box stays if its score is above the first number, and
 # above it by the second for every factor of e by which its reading falls short of certain.
 LEAST_SCORE, DOUBT = 0.37, 0.1
+# With main glyphs this large, even those of notes fill a cell.
+AMPLE_GLYPH = 50
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,7 @@ class ReadOptions:
     model: Path | None = None
     # Changes with the model's files, so that a reader kept in a worker is never stale.
     model_identity: str = ""
-    # Above 1, the baseline is asked about every glyph.
-    sure: float = SURE
+    always_baseline: bool = False
 
 
 class PageReader:
@@ -69,9 +70,27 @@ class PageReader:
             if model and (path := model.network(CLASSIFIER if fold is None else fold_file(fold))):
                 classifier = Classifier(self._runtime, path, model.description["classes"])
                 fusion = Fusion(**model.description["fusion"])
-                recogniser = Recogniser(classifier, fusion, self.options.sure)
+                fusion = replace(fusion, sure=NEVER) if self.options.always_baseline else fusion
+                recogniser = Recogniser(classifier, fusion)
             self._recognisers[fold] = recogniser
         return self._recognisers[fold]
+
+    def read_halved(
+        self, pixels: np.ndarray, size: tuple[int, int], fold: int | None
+    ) -> Page | None:
+        """The page of a scan of `size`, from its half; None if its glyphs need every pixel."""
+        grey = to_grey(pixels)
+        found, scale = self.detector.search(grey)
+        if WORKING_SIZE / scale < AMPLE_GLYPH or classify(grey, found) != "text":
+            return None
+        page = self._read_text(grey, found, scale, fold, ())
+        return replace(
+            page,
+            width=size[0],
+            height=size[1],
+            boxes=2 * page.boxes,
+            glyph_size=2 * page.glyph_size,
+        )
 
     def read(
         self, pixels: np.ndarray, *, fold: int | None = None, given: Sequence[GivenLine] = ()
@@ -89,12 +108,22 @@ class PageReader:
                 again = self.detector.search(red)
                 if len(again[0].sure) > 60 and classify(red, again[0]) == "text":
                     grey, keep_red, verdict, (found, scale) = red, True, "text", again
-        blank = replace(Page.empty(grey.shape, verdict), keep_red=keep_red)
         if verdict != "text":
-            return blank
+            return Page.empty(grey.shape, verdict)
+        return replace(self._read_text(grey, found, scale, fold, given), keep_red=keep_red)
+
+    def _read_text(
+        self,
+        grey: np.ndarray,
+        found: Detections,
+        scale: float,
+        fold: int | None,
+        given: Sequence[GivenLine],
+    ) -> Page:
+        blank = Page.empty(grey.shape, "blank")
         view, turn, skew, found, scale = self._upright(grey, found, scale)
         if not len(found):
-            return replace(blank, verdict="blank")
+            return blank
         size = WORKING_SIZE / scale
         # The baseline reads better in context, so glyphs are ordered before they are read.
         found = found[reading_order(found, size).glyphs]
@@ -104,11 +133,12 @@ class PageReader:
         legible = readings.probabilities[:, 0] if self.options.engine == "rapidocr" else 0.5
         real = found.scores > LEAST_SCORE - DOUBT * np.log(legible + 1e-3)
         if not real.any():
-            return replace(blank, verdict="blank")
+            return blank
         order = reading_order(found, size, real)
         kept = order.glyphs
         return replace(
             blank,
+            verdict="text",
             glyph_size=size,
             turn=turn,
             skew=skew,

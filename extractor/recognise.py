@@ -9,9 +9,6 @@ from extractor.fusion import Fusion
 from extractor.model import Classifier
 from extractor.page import Readings
 
-# The baseline is a dozen times slower than a style model, and rarely overturns a reading this sure.
-SURE = 0.95
-
 
 @dataclass(frozen=True)
 class Recogniser:
@@ -19,7 +16,6 @@ class Recogniser:
 
     classifier: Classifier | None
     fusion: Fusion
-    sure: float = SURE
 
     def read(
         self, cells: np.ndarray, baseline: Callable[[np.ndarray], Readings]
@@ -29,7 +25,7 @@ class Recogniser:
             readings = baseline(np.arange(len(cells)))
             return readings, readings.characters[:, 0]
         own = self.alone(cells)
-        unsure = np.flatnonzero(own.probabilities[:, 0] < self.sure)
+        unsure = np.flatnonzero(own.probabilities[:, 0] < self.fusion.sure)
         return self.confer(own, np.full(len(cells), ""), unsure, baseline(unsure))
 
     def alone(self, cells: np.ndarray) -> Readings:

@@ -37,6 +37,7 @@ FORMATS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
 MAX_PIXELS = 250_000_000
 MAX_FILE_BYTES = 8 * 2**30
 MAX_FRAMES = 50_000
+LARGE_JPEG = 8_000_000
 # For a PDF page that is not a scanned image and so has no resolution of its own.
 PDF_DPI = 300
 
@@ -95,6 +96,20 @@ def open_scan(path: Path, frame: int = 0) -> np.ndarray:
         _check_size(*source.size)
         ImageOps.exif_transpose(source, in_place=True)
         return to_pixels(source)
+
+
+def open_halved(path: Path) -> tuple[np.ndarray, tuple[int, int]] | None:
+    """A large JPEG decoded at half size, and its full width and height. None for any other file."""
+    if path.suffix.lower() not in {".jpg", ".jpeg", ".jpe"}:
+        return None
+    with _opened(path) as image:
+        width, height = image.size
+        _check_size(width, height)
+        if width * height < LARGE_JPEG or not image.draft(None, (width // 2, height // 2)):
+            return None
+        stored = image.size
+        ImageOps.exif_transpose(image, in_place=True)
+        return to_pixels(image), (width, height) if image.size == stored else (height, width)
 
 
 def to_pixels(image: Image.Image) -> np.ndarray:

@@ -2,31 +2,37 @@
 
 Real labels are a mixture: most are right, and an unknown share are wrong because the editions
 differ. Decoys are the same glyphs with labels known to be wrong. A logistic model learns to tell
-right labels from decoys, and expectation-maximisation finds the share of real labels that look
-like decoys.
+right labels from decoys. The real labels that look like decoys give the share, and are taken out
+of the next fit.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-# Two witnesses differ in about one character in a hundred. A small run stays near this guess,
-# which weighs as much as this many glyphs.
-USUAL_SHARE_WRONG, PRIOR_GLYPHS = 0.01, 300
+from curate.likeness import Comparison
+from curate.typicality import typicality
+
+# Two witnesses differ in about one character in a hundred, and more often in rare ones. A small run
+# stays near these guesses, which weigh as much as this many glyphs.
+USUAL_SHARES_WRONG, PRIOR_GLYPHS = (0.01, 0.05), 100
+# The share of decoys, from the least like a right label, among which real labels are counted.
+PLAIN_DECOYS = 0.7
 # Some real differences are closer than any decoy and pass for right, so the fitted share is too
-# low. It is never taken to be below this.
-LEAST_SHARE_WRONG = 0.005
+# low. It is never taken to be below the first number. And whatever the reader saw, a wholly
+# untypical crop is taken to hide such a look-alike with the second as its probability.
+LEAST_SHARE_WRONG, HIDDEN_LOOK_ALIKE = 0.005, 0.01
 # Bad boxes by the detector's score, on generated pages: `python -m train.detector` prints these.
 BOX_ERRORS = {0.35: 0.39, 0.45: 0.24, 0.55: 0.135, 0.65: 0.062, 0.75: 0.0105, 0.85: 0.0006}
 # Most bad boxes look as wrong as decoys do. This share is assumed to look right.
 UNNOTICED = 0.1
-STEPS = 12
+STEPS = 8
 # Labels that a reader contradicts outright, as the starting guess at the wrong ones.
 CONTRADICTED = 0.9
 # With fewer decoys than this nothing can be fitted, and the reader's own probability is used.
 FEWEST_DECOYS = 10
-SUPPORT, AGAINST, NOTE, OTHERS = range(4)
+SUPPORT, AGAINST, NOTE, OTHERS, OWN, RIVAL = range(6)
 
 
 def evidence(
@@ -53,55 +59,77 @@ def _terms(rows: np.ndarray) -> np.ndarray:
     margin = 4 * (own - rival) * known
     return np.column_stack(
         [
-            *(read, support, room, note, note * read, ~known * read),
-            *(known, few, 4 * own, margin, few * margin, ~known * 4 * rival),
+            *(read, support, room, note, note * read, ~known * read, ~known * room),
+            *(known, few, 4 * own, margin, few * margin),
             *(agreed, 4 * (agreed_own - own) * agreed),
         ]
     )
 
 
+def _is_alone(rows: np.ndarray) -> np.ndarray:
+    """1 for a label that no other crop has, else 0."""
+    return (rows[:, OTHERS] == 0).astype(int)
+
+
 @dataclass(frozen=True)
 class Calibration:
-    share_wrong: float
+    # Among labels that other crops have too, and among those alone in their class. A wrong label is
+    # often a character that occurs nowhere else, so the second is the larger.
+    shares_wrong: np.ndarray
     weights: np.ndarray | None = None
     bias: float = 0.0
 
-    def _odds(self, rows: np.ndarray) -> np.ndarray:
+    def odds(self, rows: np.ndarray) -> np.ndarray:
         """How much likelier the evidence is for a right label than for a wrong one."""
         if self.weights is None:
             return (rows[:, SUPPORT] + 1e-3) / (rows[:, AGAINST] + 0.02)
         return np.exp(np.clip(_terms(rows) @ self.weights + self.bias, -30, 30))
 
+    def share_wrong(self, rows: np.ndarray) -> np.ndarray:
+        return self.shares_wrong[_is_alone(rows)]
+
     def label_right(self, rows: np.ndarray) -> np.ndarray:
-        right = self._odds(rows) * (1 - self.share_wrong)
-        return right / (right + self.share_wrong)
+        right = self.odds(rows) * (1 - self.share_wrong(rows))
+        return right / (right + self.share_wrong(rows))
 
     def box_and_label_right(self, rows: np.ndarray, box_scores: np.ndarray) -> np.ndarray:
-        odds, differing = self._odds(rows), max(self.share_wrong, LEAST_SHARE_WRONG)
+        odds, differing = self.odds(rows), np.maximum(self.share_wrong(rows), LEAST_SHARE_WRONG)
         bad_box = np.interp(box_scores, list(BOX_ERRORS), list(BOX_ERRORS.values()))
         right = odds * (1 - differing) * (1 - bad_box)
         wrong = differing * (1 - bad_box) + bad_box * (1 - UNNOTICED + UNNOTICED * odds)
-        return right / (right + wrong)
+        typical = typicality(
+            Comparison(rows[:, OWN], rows[:, OTHERS], rows[:, RIVAL]), rows[:, SUPPORT]
+        )
+        return right / (right + wrong) * (1 - HIDDEN_LOOK_ALIKE * (1 - typical))
 
 
 def calibrate(real: np.ndarray, decoys: np.ndarray) -> Calibration:
-    calibration = Calibration(USUAL_SHARE_WRONG)
+    calibration = Calibration(np.array(USUAL_SHARES_WRONG))
     if min(len(decoys), len(real)) < FEWEST_DECOYS:
         return calibration
     terms = _terms(np.vstack([real, decoys]))
     is_real = np.arange(len(terms)) < len(real)
-    right = np.where(real[:, AGAINST] > CONTRADICTED, 0.2, 1.0)
-    # Whether a label has other crops depends on how decoys are drawn, and says nothing of its truth.
-    alone, decoy_alone = np.mean(real[:, OTHERS] == 0), decoys[:, OTHERS] == 0
-    balance = np.where(
-        decoy_alone,
-        (alone + 0.01) / (decoy_alone.mean() + 0.01),
-        (1.01 - alone) / (1.01 - decoy_alone.mean()),
+    right = np.where((real[:, AGAINST] > CONTRADICTED) & (real[:, SUPPORT] < 0.01), 0.05, 1.0)
+    # Whether a decoy has other crops depends on how it was drawn, and says nothing of a label's truth.
+    counts, decoy_counts = (
+        np.bincount(_is_alone(rows), minlength=2) + 1 for rows in (real, decoys)
     )
-    model = LogisticRegression(solver="newton-cholesky", warm_start=True)
+    balance = (counts / decoy_counts)[_is_alone(decoys)]
     for _ in range(STEPS):
+        model = LogisticRegression(C=5, solver="newton-cholesky")
         model.fit(terms, is_real, np.r_[right, balance * right.sum() / balance.sum()])
-        share = ((1 - right).sum() + USUAL_SHARE_WRONG * PRIOR_GLYPHS) / (len(real) + PRIOR_GLYPHS)
-        calibration = Calibration(float(share), model.coef_[0].copy(), float(model.intercept_[0]))
+        calibration = replace(calibration, weights=model.coef_[0], bias=float(model.intercept_[0]))
+        calibration = replace(calibration, shares_wrong=_shares(calibration, real, decoys))
         right = np.maximum(calibration.label_right(real), 1e-6)
     return calibration
+
+
+def _shares(calibration: Calibration, real: np.ndarray, decoys: np.ndarray) -> np.ndarray:
+    """Wrong labels fall among the plainest decoys as often as decoys do, and right ones hardly ever."""
+    shares = np.array(USUAL_SHARES_WRONG)
+    for alone, usual in enumerate(USUAL_SHARES_WRONG):
+        ours, theirs = (calibration.odds(rows[_is_alone(rows) == alone]) for rows in (real, decoys))
+        if len(theirs):
+            wrong = (ours <= np.quantile(theirs, PLAIN_DECOYS)).sum() / PLAIN_DECOYS
+            shares[alone] = min(0.5, (wrong + usual * PRIOR_GLYPHS) / (len(ours) + PRIOR_GLYPHS))
+    return shares

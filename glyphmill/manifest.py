@@ -2,6 +2,7 @@
 
 import difflib
 import tomllib
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,10 @@ def _check(table: Any, known: dict[str, Any], where: str, required: tuple[str, .
 
 
 def _advice(key: str, known: dict[str, Any]) -> str:
-    homes = {"at the top, above every table": TOP, "under [[volume]]": VOLUME}
+    homes: dict[str, Container[str]] = {
+        "at the top, above every table": TOP,
+        "under [[volume]]": VOLUME,
+    }
     for home, keys in (homes | {"under [settings]": READING | SELECTION}).items():
         if key in keys:
             return f"it belongs {home}"

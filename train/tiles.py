@@ -53,5 +53,7 @@ def _textless_tile(rng: np.random.Generator) -> Tile:
         path = np.cumsum(steps, 0) + rng.uniform(0, len(ink), 2)
         cv2.polylines(ink, [path.astype(np.int32)], False, (1,), int(rng.integers(1, 6)))
     ink[: rng.integers(0, 200)] = rng.uniform(0, 1)
-    grey = scanned(soiled(np.rot90(ink, rng.integers(4)).copy(), 56, rng), 1 / OVERSAMPLING, rng)
+    grey = scanned(
+        soiled(np.rot90(ink, int(rng.integers(4))).copy(), 56, rng), 1 / OVERSAMPLING, rng
+    )
     return Tile((flatten(grey) * 255).astype(np.uint8), np.zeros((0, 5), np.float32))

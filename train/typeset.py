@@ -194,7 +194,7 @@ class Sheet:
 
 def _set_note(sheet: Sheet, draw: Callable[[], str], x: float, y: float, bottom: float) -> float:
     design, rng = sheet.design, sheet.rng
-    rows = int(rng.choice([1, 2, 3, rng.integers(3, 9), rng.integers(6, 30)]))
+    rows = int(rng.choice([1, 2, 3, int(rng.integers(3, 9)), int(rng.integers(6, 30))]))
     lines = [(design.note_spread, rows), (-design.note_spread, rows - rng.choice([0, 0, 1, 1, 2]))]
     if rng.random() < 0.08:
         lines = [(rng.choice([0, design.note_spread]), rows)]
@@ -225,7 +225,7 @@ def _set_squeezed(
     spread = min(width * rng.uniform(0.42, 0.55), design.column_pitch * 0.27)
     lines = [(spread, rng.choice([1, 1, 2, 2, 3])), (-spread, rng.choice([1, 1, 1, 2]))]
     if rng.random() < 0.5:
-        lines = [(rng.choice([0, spread]), rng.choice([1, 2, 2, 2, 3, rng.integers(4, 10)]))]
+        lines = [(rng.choice([0, spread]), rng.choice([1, 2, 2, 2, 3, int(rng.integers(4, 10))]))]
     end = y + 1
     for offset, count in lines:
         line_y = y + rng.uniform(0, 0.15) * width
@@ -290,7 +290,7 @@ def _set_centre_strip(sheet: Sheet, draw: Callable[[], str], x: float, outward: 
 def random_sheet(side: int, size: float, fonts: Sequence[Font], rng: np.random.Generator) -> Sheet:
     """A square part of a page whose main glyphs are `size` pixels across."""
     design = random_design(rng, size)
-    first = fonts[rng.integers(len(fonts))]
+    first = fonts[int(rng.integers(len(fonts)))]
     sheet = Sheet((side, side), design, [first, *fonts], rng)
     draw = random_characters(rng)
     left, top, right, bottom = (

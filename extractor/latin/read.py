@@ -72,7 +72,7 @@ def page_of(
     """The page with these letters as its glyphs. `read` is what the baseline made of each."""
     number = np.repeat(np.arange(len(cuts)), [len(line) for line in cuts])
     letters = [letter for line in cuts for letter in line]
-    margins = np.outer([MARGIN * lines[n].x_height for n in number], (-1, -1, 1, 1))
+    margins = np.outer([MARGIN * lines[n].x_height for n in number.tolist()], [-1, -1, 1, 1])
     boxes = np.array([letter.box for letter in letters]).reshape(-1, 4) + margins
     readings = Readings.of([{label: TRUST} if label else {} for label in read])
     if recogniser.classifier:
@@ -87,7 +87,8 @@ def page_of(
         line=number,
         note=np.zeros(len(letters), bool),
         spaced=np.array(
-            [scripts[n].spaced[g.index] for n, g in zip(number, letters, strict=True)], bool
+            [scripts[n].spaced[g.index] for n, g in zip(number.tolist(), letters, strict=True)],
+            bool,
         ),
         characters=readings.characters,
         probabilities=readings.probabilities,

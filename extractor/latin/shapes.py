@@ -41,7 +41,7 @@ def _guess(label: str) -> tuple[np.ndarray, np.ndarray]:
             shapes.append(np.array(BY_LETTER.get(char, CAPITAL if char.isupper() else ANYTHING)))
         elif shapes and unicodedata.combining(char) == 230:  # a mark above
             shapes[-1][1] = max(shapes[-1][1, 0], 1.45), 0.25
-    each = np.array(shapes or [ANYTHING])
+    each = np.array(shapes or [np.array(ANYTHING)])
     mean = np.array([each[:, 0, 0].sum(), each[:, 1, 0].max(), each[:, 2, 0].min()])
     return mean, each[:, :, 1].max(axis=0) * (len(each) ** 0.5, 1, 1)
 

@@ -64,7 +64,8 @@ def _from_table(text: str, script: str) -> dict[str, PageText]:
     rows.fieldnames = [name.strip().lower() for name in rows.fieldnames or ()]
     if missing := [name for name in ("page", *CORNERS, "label") if name not in rows.fieldnames]:
         raise TextError(f"no column {missing[0]}: the heading must be page x0 y0 x1 y1 label")
-    glyphs, boxes = defaultdict(list), defaultdict(list)
+    glyphs: dict[str, list[str]] = defaultdict(list)
+    boxes = defaultdict(list)
     try:
         for row in (row for row in rows if (row["page"] or "").strip()):
             page, label = page_name(row["page"].strip()), (row["label"] or "").strip()

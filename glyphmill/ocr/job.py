@@ -62,7 +62,8 @@ def _corrected(
 ) -> Iterator[tuple[Scan, Page]]:
     for _, volume in groupby(pages, lambda entry: entry[0].volume):
         with tempfile.TemporaryDirectory() as folder:
-            scans, keys = [], []
+            scans: list[Scan] = []
+            keys = []
             for scan, page in volume:
                 with Path(folder, str(len(scans))).open("wb") as file:
                     page.save(file)

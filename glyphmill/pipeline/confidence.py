@@ -52,11 +52,11 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
     for label in sorted({*classes.labels, *(row[0] for row in decoy_labels)}):
         exemplars = classes.exemplars(label), classes.exemplars(label, "agrees")
         decoys = ledger.execute(
-            "SELECT number, features, id, kind, d.support, d.against FROM decoys d JOIN glyphs"
-            " USING (number) JOIN crops USING (number) WHERE d.style = ? AND d.label = ?",
+            "SELECT number, features, id, kind, d.support, d.against, g.label FROM decoys d"
+            " JOIN glyphs g USING (number) JOIN crops USING (number) WHERE d.style = ? AND d.label = ?",
             (style, label),
         )
-        real = classes.members(label, "id, kind, support, against")
+        real = classes.members(label, "id, kind, support, against, label")
         for decoy, parts in enumerate([real, in_parts(decoys)]):
             for rows in parts:
                 weighed = zip(rows, _weigh(rows, label, likeness, *exemplars), strict=True)
@@ -68,7 +68,8 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
                     ),
                 )
     sample = f"SELECT evidence FROM weighed WHERE decoy = ? ORDER BY id LIMIT {SAMPLE}"
-    calibration = calibrate(*(_vectors(ledger.execute(sample, (d,)).fetchall()) for d in (0, 1)))
+    real_sample, decoy_sample = (_vectors(ledger.execute(sample, (d,)).fetchall()) for d in (0, 1))
+    calibration = calibrate(real_sample, decoy_sample)
     for rows in in_parts(
         ledger.execute(
             "SELECT number, evidence, certainty, box_score FROM weighed CROSS JOIN glyphs"
@@ -83,14 +84,16 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
             zip(confidence.round(6).tolist(), (row["number"] for row in rows), strict=True),
         )
     ledger.execute("DROP TABLE weighed")
-    return calibration.share_wrong
+    return float(calibration.share_wrong(real_sample).mean()) if len(real_sample) else 0.0
 
 
 def _weigh(
     rows: Sequence[sqlite3.Row], label: str, likeness: Likeness, everyone: Crops, agreed: Crops
 ) -> np.ndarray:
-    crops = as_crops(rows)
-    with_all, with_agreed = (likeness.compare(label, known, crops) for known in (everyone, agreed))
+    crops, homes = as_crops(rows), [row["label"] for row in rows]
+    with_all, with_agreed = (
+        likeness.compare(label, known, crops, homes) for known in (everyone, agreed)
+    )
     return evidence(
         np.array([row["support"] for row in rows]),
         np.array([row["against"] for row in rows]),

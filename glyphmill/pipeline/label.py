@@ -88,7 +88,7 @@ def _label(task: LabelTask, witness: Witness) -> Labelled:
     page = read_cached(task.read, task.page_key, fold)[0]
     facts = {name: getattr(page, name) for name in PAGE_FACTS}
     if not len(witness):
-        rows = [row | {"refusal": "page not placed"} for row in _read_rows(page)]
+        rows: list[Row] = [row | {"refusal": "page not placed"} for row in _read_rows(page)]
         return Labelled(facts, pa.Table.from_pylist(rows))
     grey = to_grey(open_scan(scan.path, scan.frame), keep_red=page.keep_red)
     view, reader = View.of(grey, page.turn, page.skew), reader_for(task.read.options)

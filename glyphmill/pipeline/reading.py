@@ -14,7 +14,7 @@ from extractor.given import GivenLine
 from extractor.model import StoredModel
 from extractor.page import Page
 from extractor.read import READER_VERSION, PageReader, ReadOptions
-from extractor.scans import open_scan
+from extractor.scans import open_halved, open_scan
 from glyphmill.cache import Cache, key_of
 from glyphmill.errors import GlyphmillError
 from glyphmill.inventory import Scan
@@ -35,13 +35,12 @@ class ReadTask:
 def read_options(reading: Reading, model: Path | None) -> ReadOptions:
     """The options, once they are known to work, so that a run stops before any page."""
     options = ReadOptions(reading.script, reading.engine, reading.lang, reading.device)
-    if reading.always_baseline:
-        options = replace(options, sure=2.0)
     if model:
         stored = StoredModel.open(model)
         if (script := stored.description["script"]) != reading.script:
             raise GlyphmillError(f"{model}: the model reads {script} script: add --script {script}")
         options = replace(options, model=stored.folder.absolute(), model_identity=stored.identity)
+        options = replace(options, always_baseline=reading.always_baseline)
     PageReader(options)
     return options
 
@@ -57,14 +56,18 @@ def page_key(task: ReadTask, scan_hash: str, fold: int | None) -> str:
     return key_of(
         *(READER_VERSION, scan_hash, task.scan.frame, sidecar and task.cache.digest(sidecar)),
         *(options.script, options.engine, options.language),
-        options.model and (options.model_identity, fold, options.sure),
+        options.model and (options.model_identity, fold, options.always_baseline),
     )
 
 
 def read_scan(task: ReadTask, fold: int | None) -> Page:
+    reader, options = reader_for(task.options), task.options
+    halved = options.script == "han" and options.engine != "sidecar" and open_halved(task.scan.path)
+    if halved and (page := reader.read_halved(*halved, fold)) is not None:
+        return page
     pixels = open_scan(task.scan.path, task.scan.frame)
     given = _given_lines(task.scan, pixels.shape) if task.options.engine == "sidecar" else ()
-    return reader_for(task.options).read(pixels, fold=fold, given=given)
+    return reader.read(pixels, fold=fold, given=given)
 
 
 def read_cached(task: ReadTask, key: str, fold: int | None) -> tuple[Page, bool]:

@@ -13,6 +13,8 @@ from glyphmill.ledger import Ledger, insert
 from glyphmill.pipeline.label import Labelled, Row
 from glyphmill.pipeline.survey import Survey
 
+NO_WORK: tuple[str | None, float] = (None, 0.0)
+
 
 @dataclass(frozen=True)
 class Placed:
@@ -28,9 +30,9 @@ def record_volume(ledger: Ledger, pages: Sequence[Placed]) -> None:
         rank_works([page.survey.found for page in pages]), key=lambda r: r[0] not in used
     )
     # A volume that matched nothing shows its nearest miss as the runner-up.
-    best, second, *_ = [*([] if used else [(None, 0.0)]), *ranked, (None, 0.0)]
+    best, second, *_ = [*[NO_WORK] * (not used), *ranked, NO_WORK]
     read = any(page.survey.found.glyphs for page in pages)
-    row = {"volume": scan.volume, "style": scan.shelf.style, "title": scan.shelf.title}
+    row: Row = {"volume": scan.volume, "style": scan.shelf.style, "title": scan.shelf.title}
     row |= {"pages": len(pages), "placed": sum(bool(page.placement.passages) for page in pages)}
     row |= {"scans_hash": key_of([page.survey.scan_hash for page in pages])}
     row |= {"work": best[0], "score": best[1], "runner_up": second[0], "runner_up_score": second[1]}

@@ -15,11 +15,11 @@ SHAPES = RNG.integers(30, 120, (30, LENGTH))
 
 
 def prints(shape, count):
-    return (SHAPES[shape] + RNG.normal(0, 10, (count, LENGTH))).clip(0).astype(np.uint8)
+    return (SHAPES[shape] + RNG.normal(0, 20, (count, LENGTH))).clip(0).astype(np.uint8)
 
 
 def scores(features, support=1.0):
-    likeness = Likeness([("own", features), *((str(n), prints(n, 8)) for n in range(2, 30))])
+    likeness = Likeness([("own", features), *((str(n), prints(n, 60)) for n in range(2, 30))])
     crops = Crops(np.arange(len(features)), features)
     forms = form_centres(likeness.embed(features))
     return typicality(likeness.compare("own", crops, crops), np.full(len(features), support)), len(

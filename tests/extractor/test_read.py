@@ -15,7 +15,7 @@ from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
 from extractor.recognise import Recogniser
 from extractor.recut import recut
-from extractor.scans import open_scan
+from extractor.scans import open_halved, open_scan
 
 PAGE, TRUTH = open_scan(DEMO / "scans" / "2.jpg"), truth("2.jpg")
 LABELS, BOXES = [glyph["label"] for glyph in TRUTH], boxes_of(TRUTH)
@@ -38,6 +38,14 @@ def test_glyph_size_needs_no_hint(reader, scale):
     assert len(page) == len(TRUTH)
     assert (np.diag(overlaps(page.boxes / scale, BOXES)) > 0.5).mean() > 0.97
     assert page.note.tolist() == [glyph["kind"] == "note" for glyph in TRUTH]
+
+
+def test_a_large_jpeg_is_read_from_its_half_only_if_that_is_enough(reader, tmp_path):
+    cv2.imwrite(str(path := tmp_path / "a.jpg"), cv2.resize(PAGE, None, fx=6, fy=6))
+    page = reader.read_halved(*open_halved(path), None)
+    assert (page.height, page.width) == (6 * PAGE.shape[0], 6 * PAGE.shape[1])
+    assert (np.diag(overlaps(page.boxes / 6, BOXES)) > 0.5).all()
+    assert reader.read_halved(PAGE, (1, 1), None) is None
 
 
 @pytest.mark.parametrize("turn", [1, 2, 3])
@@ -121,7 +129,7 @@ def test_the_baseline_is_asked_only_where_the_model_is_unsure():
         assert which.tolist() == [1]
         return Readings.of([{"夭": 0.999}])
 
-    readings, ocr = Recogniser(Model(), Fusion(0.5, 0.8)).read(np.zeros((2, 32, 32)), baseline)
+    readings, ocr = Recogniser(Model(), Fusion(sure=0.9)).read(np.zeros((2, 32, 32)), baseline)
     assert readings.characters[:, 0].tolist() == ["天", "夭"] and ocr.tolist() == ["", "夭"]
 
 

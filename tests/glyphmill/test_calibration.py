@@ -18,7 +18,7 @@ def test_the_share_of_wrong_labels_is_found_without_being_told(share):
     wrong = round(6000 * share)
     real = np.vstack([labels(wrong, False), labels(6000 - wrong, True)])
     calibration = calibrate(real, labels(6000, False))
-    assert calibration.share_wrong == pytest.approx(share, rel=0.25)
+    assert calibration.share_wrong(real).mean() == pytest.approx(share, rel=0.25)
     confidence, right = calibration.label_right(real), np.arange(6000) >= wrong
     kept = confidence > 0.9
     assert confidence[kept].mean() == pytest.approx(right[kept].mean(), abs=0.003)

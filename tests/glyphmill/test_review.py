@@ -85,7 +85,7 @@ def test_the_estimate_counts_only_the_random_sample(client):
 
 def test_search_ignores_punctuation_and_script(client):
     (hit,) = client.get("/api/view/search", query_string={"q": "读书，于山"}).json
-    assert (hit["page"], hit["text"][1], hit["length"]) == ("2.jpg", "讀書於山", 4)
+    assert (hit["page"], hit["text"][1], hit["length"]) == ("1.jpg", "讀書於山", 4)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ TRAINER = Trainer(torch.device("cpu"), 0, (0.3, 1.0))
 def test_pretraining_learns_a_font(box_font, tmp_path):
     fonts = draw_cells([Font(box_font)], "國書說永人山")
     network = TRAINER.new(6)
-    TRAINER.pretrain(network, fonts, 15, tmp_path / "checkpoint.npz")
+    TRAINER.pretrain(network, fonts, 35, tmp_path / "checkpoint.npz")
     guesses = network.eval()(torch.from_numpy(fonts.cells)[:, None] / 255).argmax(dim=1)
     assert (guesses.numpy() == fonts.targets).mean() > 0.8
 

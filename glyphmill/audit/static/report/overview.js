@@ -6,7 +6,7 @@ function funnel(unit, counts, keptName, reasons) {
   return table([unit, "#Count", "", ""], [
     ["all", count(counts.total), "", ""],
     ...Object.entries(counts.refused).map(([reason, number]) =>
-      [reason, `−${count(number)}`, bar(number, ""), el("small.soft", {}, reasons[reason])]),
+      [el("span.reason", {}, reason), `−${count(number)}`, bar(number, ""), el("small.soft", {}, reasons[reason])]),
     [el("b", {}, keptName), el("b", {}, count(counts[keptName])), bar(counts[keptName], "kept"), ""]]);
 }
 

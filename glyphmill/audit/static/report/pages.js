@@ -37,8 +37,8 @@ app.views.set("page", async (items, number, first, length = 1) => {
     for (const node of [box, letter]) node.addEventListener("mouseenter", () => {
       detail.textContent = describe(glyph);
       for (const other of [box, letter]) {
-        other.classList.add("hit");
-        node.addEventListener("mouseleave", () => other.classList.toggle("hit", Boolean(hit)), { once: true });
+        other.classList.add("pointed");
+        node.addEventListener("mouseleave", () => other.classList.remove("pointed"), { once: true });
       }
     });
     if (glyph.column !== glyphs[index - 1]?.column) text.append(el("div"));
