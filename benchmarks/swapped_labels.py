@@ -12,9 +12,9 @@ import numpy as np
 from cleanlab.rank import get_label_quality_scores
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import average_precision_score
 from sklearn.model_selection import KFold
+from sklearn.neighbors import KNeighborsClassifier
 from threadpoolctl import threadpool_limits
 
 from align.variants import known_variants
@@ -56,9 +56,8 @@ def ours(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
 def theirs(
     features: np.ndarray, labels: np.ndarray, classes: int
 ) -> Iterator[tuple[str, np.ndarray]]:
-    points = PCA(160, random_state=0).fit_transform(features.astype(np.float32))
-    points /= points.std()
-    for model in (LinearDiscriminantAnalysis(), LogisticRegression(C=0.3, max_iter=60)):
+    points = PCA(160, whiten=True, random_state=0).fit_transform(features.astype(np.float32))
+    for model in (LinearDiscriminantAnalysis(), KNeighborsClassifier(10, metric="cosine")):
         probabilities = np.zeros((len(labels), classes))
         for train, test in KFold(5).split(points):
             model.fit(points[train], labels[train])

@@ -13,8 +13,6 @@ from glyphmill.ledger import Ledger, insert
 from glyphmill.pipeline.label import Labelled, Row
 from glyphmill.pipeline.survey import Survey
 
-NO_WORK: tuple[str | None, float] = (None, 0.0)
-
 
 @dataclass(frozen=True)
 class Placed:
@@ -30,7 +28,8 @@ def record_volume(ledger: Ledger, pages: Sequence[Placed]) -> None:
         rank_works([page.survey.found for page in pages]), key=lambda r: r[0] not in used
     )
     # A volume that matched nothing shows its nearest miss as the runner-up.
-    best, second, *_ = [*[NO_WORK] * (not used), *ranked, NO_WORK]
+    listed: list[tuple[str | None, float]] = [*ranked, (None, 0.0)]
+    best, second = listed[:2] if used else ((None, 0.0), listed[0])
     read = any(page.survey.found.glyphs for page in pages)
     row: Row = {"volume": scan.volume, "style": scan.shelf.style, "title": scan.shelf.title}
     row |= {"pages": len(pages), "placed": sum(bool(page.placement.passages) for page in pages)}
