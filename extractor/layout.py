@@ -80,14 +80,20 @@ def _blocks(
     if between > across:
         parts = [xs > x, xs <= x]
     elif across:
-        # A heading to the right of both registers comes first, and a running title to the left last.
+        # Registers need not start or end evenly, so cut where the fewest boxes are near.
+        tried = y + np.linspace(-1, 1, 41) * (across / 2 + 2 * size)
+        near = np.maximum(np.abs(ys - tried[:, None]) - sides(boxes[block])[:, 1] / 2, 0) / size
+        y = tried[np.exp(-3 * near).sum(axis=1).argmin()]
+        # A heading to the right of both registers comes first. A running title to the left is read
+        # after the register beside which it starts.
         widths = sides(own)[:, 0] / np.median(sides(own)[:, 0])
         body = own[
             (np.abs(centres(own)[:, 1] - y) < across / 2 + 3 * size) & (np.abs(widths - 1) < 0.13)
         ]
         left, right = (body[:, 0].min(), body[:, 2].max()) if len(body) > 8 else (-np.inf, np.inf)
         inside = (xs >= left) & (xs <= right)
-        parts = [xs > right, inside & (ys < y), inside & (ys >= y), xs < left]
+        parts = [xs > right, inside & (ys < y), inside & (ys >= y)]
+        parts.insert(2 if (ys[xs < left] < y).any() else 3, xs < left)
     else:
         return [block]
     if any(part.all() for part in parts):

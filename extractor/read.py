@@ -28,6 +28,8 @@ READER_VERSION = 1
 # Blots, rules and pictures draw boxes too. A box stays if its score is above the first number, and
 # above it by the second for every factor of e by which its reading falls short of certain.
 LEAST_SCORE, DOUBT = 0.37, 0.1
+# Ornaments and Latin words make whole lines that barely pass, so a line must clear that by this.
+LINE_MARGIN = 0.08
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
 
@@ -126,12 +128,15 @@ class PageReader:
             return blank
         size = WORKING_SIZE / scale
         # The baseline reads better in context, so glyphs are ordered before they are read.
-        found = found[reading_order(found, size).glyphs]
+        order = reading_order(found, size)
+        found = found[order.glyphs]
         cells, boxes = to_cells(cut(view.grey, found.boxes)), view.in_scan(found.boxes)
         readings, ocr = self.recogniser(fold).read(cells, self._engine(cells, boxes, given))
         # Other engines pass over true glyphs too, so their silence says nothing.
         legible = readings.probabilities[:, 0] if self.options.engine == "rapidocr" else 0.5
-        real = found.scores > LEAST_SCORE - DOUBT * np.log(legible + 1e-3)
+        margin = found.scores - LEAST_SCORE + DOUBT * np.log(legible + 1e-3)
+        of_line = np.bincount(order.line, margin) / np.bincount(order.line)
+        real = (margin > 0) & (of_line[order.line] > LINE_MARGIN)
         if not real.any():
             return blank
         order = reading_order(found, size, real)
@@ -152,6 +157,10 @@ class PageReader:
             probabilities=readings.probabilities[kept],
             ocr=ocr[kept],
         )
+
+    def read_again(self, fold: int | None, cells: np.ndarray) -> Readings:
+        """Read candidate cuts."""
+        return self.recogniser(fold).read(cells, lambda which: self.baseline.read(cells[which]))[0]
 
     def _upright(
         self, grey: np.ndarray, found: Detections, scale: float

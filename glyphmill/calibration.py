@@ -24,7 +24,7 @@ PLAIN_DECOYS = 0.7
 # untypical crop is taken to hide such a look-alike with the second as its probability.
 LEAST_SHARE_WRONG, HIDDEN_LOOK_ALIKE = 0.005, 0.01
 # Bad boxes by the detector's score, on generated pages: `python -m train.detector` prints these.
-BOX_ERRORS = {0.35: 0.39, 0.45: 0.24, 0.55: 0.135, 0.65: 0.062, 0.75: 0.0105, 0.85: 0.0006}
+BOX_ERRORS = {0.35: 0.51, 0.45: 0.31, 0.55: 0.17, 0.65: 0.063, 0.75: 0.016, 0.85: 0.0027, 0.95: 0}
 # Most bad boxes look as wrong as decoys do. This share is assumed to look right.
 UNNOTICED = 0.1
 STEPS = 8

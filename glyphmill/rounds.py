@@ -37,7 +37,9 @@ def run_rounds(
     for number in range(2, rounds + 1 if models else 0):
         partial = run.path / f".round{number}.partial"
         try:
-            new = _extract_with(models, plan, run, executor, partial)
+            new = _extract_with(
+                {style: run.models / style for style in models}, plan, run, executor, partial
+            )
             history.append(_entry(number, new, summary))
             history[-1]["kept"] = worth(new) - worth(summary) > LEAST_GAIN * summary["labelled"]
             if history[-1]["kept"]:
@@ -54,7 +56,7 @@ def run_rounds(
             break
         summary = publish(run)
         say(in_words(summary))
-        models = train_styles(run, recipe, detector=True)
+        models = train_styles(run, recipe, detector=True, earlier=models)
     run.update(rounds=history)
 
 

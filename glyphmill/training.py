@@ -34,7 +34,7 @@ from glyphmill.runfolder import RunFolder, refuse_foreign
 if TYPE_CHECKING:
     from train.adapt import Lesson
     from train.examples import HeldOut
-    from train.style import Recipe, Trained
+    from train.style import Recipe, Trained, Weights
 
 OUR_MODEL_FILES = re.compile(
     r"model\.json|validation\.npz|(classifier|detector|without-fold-\d)\.onnx"
@@ -66,9 +66,14 @@ def training_options(arguments: Namespace) -> "Recipe | None":
 
 
 def train_styles(
-    run: RunFolder, recipe: "Recipe", only: str | None = None, *, detector: bool = False
-) -> dict[str, Path]:
-    """The new models' folders by style. A style that is too small is reported and left out."""
+    run: RunFolder,
+    recipe: "Recipe",
+    only: str | None = None,
+    *,
+    detector: bool = False,
+    earlier: "dict[str, Weights] | None" = None,
+) -> "dict[str, Weights]":
+    """Store each style's model. A style that is too small is reported and left out."""
     from train.style import TooSmallError
 
     if run.ledger.exists():
@@ -82,13 +87,15 @@ def train_styles(
     models = {}
     for style in [only] if only else available:
         try:
-            models[style] = _train_one(run, style, recipe, detector)
+            models[style] = _train_one(run, style, recipe, detector, (earlier or {}).get(style))
         except TooSmallError as error:
             warn(str(error))
     return models
 
 
-def _train_one(run: RunFolder, style: str, recipe: "Recipe", detector: bool) -> Path:
+def _train_one(
+    run: RunFolder, style: str, recipe: "Recipe", detector: bool, earlier: "Weights | None"
+) -> "Weights":
     from train.adapt import adapt_detector
     from train.style import open_device, train_style
 
@@ -113,7 +120,14 @@ def _train_one(run: RunFolder, style: str, recipe: "Recipe", detector: bool) -> 
     own = recipe if han else replace(recipe, fonts=())
     same = known_variants().same
     trained = train_style(
-        run.dataset, style, own, scratch, frequent=frequent, baseline=baseline, same=same
+        run.dataset,
+        style,
+        own,
+        scratch,
+        frequent=frequent,
+        baseline=baseline,
+        same=same,
+        earlier=earlier,
     )
     if detector and han and (lessons := _lessons(run, style)):
         trained.networks[DETECTOR] = adapt_detector(
@@ -128,7 +142,7 @@ def _train_one(run: RunFolder, style: str, recipe: "Recipe", detector: bool) -> 
     for finished in scratch.glob("style-*"):
         finished.unlink()
     say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
-    return folder
+    return trained.weights
 
 
 def _store(trained: "Trained", path: Path, facts: dict[str, str]) -> None:

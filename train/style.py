@@ -1,6 +1,5 @@
 """Train one style's networks from its shards."""
 
-import copy
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
@@ -31,6 +30,8 @@ FONT_CLASSES = 4000
 PRETRAINING_STEPS, FEWEST_STEPS, MOST_STEPS = 2000, 200, 1100
 # Times that each crop is seen, on average, by a fold's network and then by the full one.
 FOLD_EPOCHS, FULL_EPOCHS = 4.5, 4
+# In a later round the folds have less to learn, and give this share of their steps to the full network.
+LATER_SHIFT = 0.6
 
 
 class TooSmallError(DatasetError):
@@ -46,7 +47,17 @@ class Recipe:
 
 
 @dataclass(frozen=True)
+class Weights:
+    """What a later round goes on from. Each fold's network goes on from its own, so none sees more."""
+
+    classes: list[str]
+    networks: dict[str, GlyphNet]
+    history: list[str]  # the digest of each round's examples
+
+
+@dataclass(frozen=True)
 class Trained:
+    weights: Weights
     networks: dict[str, bytes]
     description: dict[str, Any]
     validation: HeldOut
@@ -72,6 +83,7 @@ def train_style(
     frequent: Sequence[str],
     baseline: Callable[[HeldOut], Readings],
     same: Same,
+    earlier: Weights | None = None,
 ) -> Trained:
     """`frequent` holds the characters most worth knowing; `scratch` keeps checkpoints."""
     examples = read_examples(find_shards(dataset, style, "train"), scratch)
@@ -80,7 +92,8 @@ def train_style(
             f"{dataset / style}: too small to train on: {len(examples)} training rows in"
             f" {len(examples.labels)} classes, where {FEWEST_ROWS} in {FEWEST_CLASSES} are needed"
         )
-    classes, networks = _train(examples, recipe, scratch, frequent)
+    weights = _train(examples, recipe, scratch, frequent, earlier)
+    classes, networks = weights.classes, {name: n.export() for name, n in weights.networks.items()}
     model = Classifier(Runtime(), networks[CLASSIFIER], classes)
 
     def read(held: HeldOut) -> tuple[Readings, Readings]:
@@ -107,57 +120,66 @@ def train_style(
             "fonts": [f.path.name for f in recipe.fonts],
             "effort": recipe.effort,
             "seed": recipe.seed,
+            "rounds": len(weights.history),
         },
         "scores": scores,
         "fusion": asdict(fusion),
         "classes": classes,
     }
-    return Trained(networks, description, validation, fusion.fuse(*on_validation))
+    return Trained(weights, networks, description, validation, fusion.fuse(*on_validation))
 
 
 def _train(
-    examples: Examples, recipe: Recipe, scratch: Path, frequent: Sequence[str]
-) -> tuple[list[str], dict[str, bytes]]:
-    # Small glyphs are blurred by being enlarged to a cell. Two grades, so that rounds share one.
+    examples: Examples,
+    recipe: Recipe,
+    scratch: Path,
+    frequent: Sequence[str],
+    earlier: Weights | None,
+) -> Weights:
+    # Small glyphs are blurred by being enlarged to a cell. Two grades, so that reruns share one.
     blur = (0.7, 1.9) if examples.glyph_size < 0.75 * SIDE else (0.3, 1.2)
     trainer = Trainer(open_device(recipe.device), recipe.seed, blur)
     everyday = dict.fromkeys([*frequent, *common_characters()])
-    known = [c for c in everyday if any(c in font.characters for font in recipe.fonts)][
-        :FONT_CLASSES
-    ]
+    drawn = [c for c in everyday if any(c in font.characters for font in recipe.fonts)]
+    known = earlier.classes if earlier else drawn[:FONT_CLASSES]
     classes = list(dict.fromkeys([*known, *examples.labels]))
     fonts = draw_cells(recipe.fonts, classes)
     font_files = [(font.path.name, font.path.stat().st_size) for font in recipe.fonts]
+    history = [*(earlier.history if earlier else ()), examples.digest]
 
     def checkpoint(stage: str, *inputs: object) -> Path:
         identity = (TRAINER_VERSION, recipe.seed, recipe.effort, blur, font_files, known, inputs)
         return scratch / f"{stage}-{hashlib.sha256(ascii(identity).encode()).hexdigest()[:24]}.npz"
 
-    def scaled(steps: float) -> int:
-        return max(1, round(steps * recipe.effort))
-
-    start = trainer.new(len(known) or len(classes))
-    if known:
-        first = fonts.targets < len(known)
-        cells = FontCells(fonts.cells[first], fonts.targets[first])
-        trainer.pretrain(start, cells, scaled(PRETRAINING_STEPS), checkpoint("fonts"))
-        start = trainer.extended(start, len(classes), fonts)
-
-    def tuned(network: GlyphNet, rows: np.ndarray, epochs: float, name: str) -> GlyphNet:
-        steps = scaled(np.clip(epochs * len(rows) / (0.75 * BATCH), FEWEST_STEPS, MOST_STEPS))
-        path = checkpoint("style", name, examples.digest)
+    def tuned(
+        start: GlyphNet, rows: np.ndarray, epochs: float, share: float, name: str
+    ) -> GlyphNet:
+        network = trainer.extended(start, len(classes), fonts)
+        usual = np.clip(epochs * len(rows) / (0.75 * BATCH), FEWEST_STEPS, MOST_STEPS)
+        steps, path = (
+            max(1, round(usual * share * recipe.effort)),
+            checkpoint("style", name, history),
+        )
         trainer.fine_tune(
             network, examples, rows, classes, fonts, steps=steps, name=name, checkpoint=path
         )
         return network
 
+    start, before = trainer.new(len(known) or len(classes)), earlier.networks if earlier else {}
+    if known and not earlier:
+        first = fonts.targets < len(known)
+        steps = max(1, round(PRETRAINING_STEPS * recipe.effort))
+        trainer.pretrain(
+            start, FontCells(fonts.cells[first], fonts.targets[first]), steps, checkpoint("fonts")
+        )
     networks = {}
     for fold in range(FOLDS):
         if len(rows := np.flatnonzero(examples.folds != fold)) >= FEWEST_ROWS:
-            name = f"Training without fold {fold}"
-            networks[fold_file(fold)] = tuned(copy.deepcopy(start), rows, FOLD_EPOCHS, name)
-    start = averaged(list(networks.values()) or [start])
-    networks[CLASSIFIER] = tuned(
-        start, np.arange(len(examples)), FULL_EPOCHS, "Training on all pages"
-    )
-    return classes, {name: network.export() for name, network in networks.items()}
+            own, share = before.get(fold_file(fold), start), 1 - LATER_SHIFT * bool(earlier)
+            networks[fold_file(fold)] = tuned(
+                own, rows, FOLD_EPOCHS, share, f"Training without fold {fold}"
+            )
+    start = before.get(CLASSIFIER) or averaged(list(networks.values()) or [start])
+    rows, share = np.arange(len(examples)), 1 + LATER_SHIFT * bool(earlier)
+    networks[CLASSIFIER] = tuned(start, rows, FULL_EPOCHS, share, "Training on all pages")
+    return Weights(classes, networks, history)

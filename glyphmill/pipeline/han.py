@@ -1,6 +1,7 @@
 """Align a page of Han glyphs with its witness, looking again wherever the two disagree."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from align.variants import Variants
 from align.witness import Witness
 from extractor.boxes import centres, sides
 from extractor.cells import cut, to_cells
-from extractor.page import Page, Readings
+from extractor.page import Page
 from extractor.read import PageReader
 from extractor.recut import Cut, recut
 from extractor.upright import View
@@ -44,9 +45,7 @@ def fit_han(
     if reader.options.engine != "rapidocr":
         return page, alignment
 
-    def read(cells: np.ndarray) -> Readings:
-        return recogniser.read(cells, lambda which: reader.baseline.read(cells[which]))[0]
-
+    read = partial(reader.read_again, fold)
     boxes = view.from_scan(page.boxes)
     cuts: list[tuple[range, Cut]] = []
     for ways in find_disputes(alignment, page.line, _crowded(boxes)):
