@@ -9,8 +9,9 @@ from align.variants import is_simplified, traditional_forms
 
 # One traditional form must be this many times likelier than the next, and not be a wild guess.
 CLEAR_LEAD, LEAST_SUPPORT = 5, 0.01
-# Old prints use some short forms too (无, 万). One stays if it was read with this probability.
-PRINTED_SHORT = 0.9
+# Old prints use some short forms too (无, 万). One stays if it was read with the first probability.
+# Above the second, and ahead of the full form, the print may have either.
+PRINTED_SHORT, PERHAPS_SHORT = 0.9, 0.3
 # Characters on each side that show whether a passage was typed in simplified script.
 SURROUNDINGS = 150
 
@@ -35,6 +36,8 @@ class Labeller:
         best, *others = sorted(forms, key=lambda form: -read.get(form, 0))
         if read.get(typed, 0) > PRINTED_SHORT:
             return typed, ""
-        if others and read.get(best, 0) < max(CLEAR_LEAD * read.get(others[0], 0), LEAST_SUPPORT):
+        support = read.get(best, 0)
+        rivalled = others and support < max(CLEAR_LEAD * read.get(others[0], 0), LEAST_SUPPORT)
+        if rivalled or read.get(typed, 0) > max(support, PERHAPS_SHORT):
             return best, "traditional form unclear"
         return best, ""

@@ -26,6 +26,7 @@ OPENCC_TABLES = (
 # Woodblock cutters did not tell these apart.
 CUT_ALIKE = (("己", "已"), ("己", "巳"), ("已", "巳"), ("日", "曰"))
 LATIN_FOLDS = str.maketrans({"\u0364": "\u0308", "ꝛ": "r"} | dict.fromkeys("¬⸗‐‑=\u00ad", "-"))
+TERM_ENDS = frozenset("字體体")
 SELECTOR = re.compile(f"[{SELECTORS}]")
 
 
@@ -107,8 +108,8 @@ def is_simplified(glyphs: Sequence[str]) -> bool:
 def read_variant_table(path: Path, encoding: str | None = None) -> list[Pair]:
     """Each row pairs its first character with each of the others, however they are separated.
 
-    A first row of words is a heading. Cells of Latin letters or digits, and anything after #, are
-    remarks.
+    A first row of words is a heading. Cells of Latin letters or digits, terms such as 俗字, and
+    anything after # are remarks.
     """
     pairs: list[Pair] = []
     rows = [line.partition("#")[0] for line in read_text(path, encoding).split("\n")]
@@ -116,9 +117,11 @@ def read_variant_table(path: Path, encoding: str | None = None) -> list[Pair]:
     for number, row in filled:
         row = re.sub(r"U\+([0-9A-Fa-f]{4,5})\b", lambda code: chr(int(code[1], 16)), row)
         cells = [glyphs for cell in re.split(r"[\s,;，；|]+", row) if (glyphs := glyphs_of(cell))]
-        if number == filled[0][0] and (not cells or (len(cells) > 1 and len(cells[0]) > 1)):
+        terms = [cell for cell in cells[1:] if len(cell) > 1 and cell[-1] in TERM_ENDS]
+        glyphs = [glyph for cell in cells if cell not in terms for glyph in cell]
+        worded = len(cells) > 1 and (len(cells[0]) > 1 or len(glyphs) < 2)
+        if number == filled[0][0] and (worded or not cells):
             continue
-        glyphs = [glyph for cell in cells for glyph in cell]
         if len(glyphs) >= 2:
             pairs += [(glyphs[0], other) for other in glyphs[1:]]
         elif glyphs or pairs:

@@ -19,7 +19,6 @@ class Witness:
     glyphs: list[str]
     works: list[str]
     offsets: np.ndarray  # in the work's text
-    positions: np.ndarray  # in the library
 
     def __len__(self) -> int:
         return len(self.glyphs)
@@ -35,10 +34,10 @@ def witness_for(passages: Sequence[Passage], library: Library) -> Witness:
             spans[-1][1] = end
         else:
             spans.append([start, end])
-    nothing = np.zeros(0, np.int64)
     return Witness(
         [glyph for start, end in spans for glyph in library.glyphs(start, end)],
         [name for start, end in spans for name in [library.work_at(start).name] * (end - start)],
-        np.concatenate([nothing, *(library.offsets(start, end) for start, end in spans)]),
-        np.concatenate([nothing, *(np.arange(start, end) for start, end in spans)]),
+        np.concatenate(
+            [np.zeros(0, np.int64), *(library.offsets(start, end) for start, end in spans)]
+        ),
     )

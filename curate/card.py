@@ -1,10 +1,14 @@
 """The dataset card, which also tells Hugging Face `datasets` where the splits are."""
 
+import hashlib
 import json
+import re
 
 from curate.shards import DATASET_FORMAT
 from curate.splits import SPLITS
 
+MARK = "<!-- glyphmill rewrites all above this line ({}). What you add below it is kept. -->\n"
+MARKED = re.compile(re.escape(MARK).replace(r"\{\}", r"(\w+)"))
 BODY = """
 # Glyph crops
 
@@ -56,9 +60,21 @@ def dataset_card(counts: dict[str, dict[str, int]], min_confidence: float, top: 
         + " |"
         for style in counts
     ]
-    return "\n".join([*head, "---"]) + BODY.format(
+    card = "\n".join([*head, "---"]) + BODY.format(
         format=DATASET_FORMAT,
         counts="\n".join(table),
         min_confidence=min_confidence,
         top=f", and are the {top} most typical of their class" if top else "",
     )
+    return f"{card}\n{MARK.format(_checksum(card))}"
+
+
+def users_part(card: str) -> tuple[str, bool]:
+    """What a user added at the end of a card, and whether the rest is as it was written."""
+    if not (mark := MARKED.search(card)):
+        return "", False
+    return card[mark.end() :], mark[1] == _checksum(card[: mark.start()])
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.strip().encode(errors="replace")).hexdigest()[:8]

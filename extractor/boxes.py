@@ -2,6 +2,8 @@
 
 import numpy as np
 
+CORNERS = ("x0", "y0", "x1", "y1")
+
 
 def centres(boxes: np.ndarray) -> np.ndarray:
     return (boxes[:, :2] + boxes[:, 2:]) / 2

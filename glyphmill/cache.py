@@ -2,12 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
-from glyphmill.disk import replacing
+from glyphmill.console import warn
+from glyphmill.disk import digest_of, replacing
 
 T = TypeVar("T")
 
@@ -43,9 +47,25 @@ class Cache:
             known = self.get("hashes", key, lambda file: file.read().decode()) or ""
             if len(known) == 64 or not path.is_file():
                 return known
-            with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            digest = digest_of(path)
         except OSError:
             return ""
         self.put("hashes", key, lambda file: file.write(digest.encode()))
         return digest
+
+
+@contextmanager
+def user_cache() -> Iterator[Cache]:
+    """For work outside a run folder. If it cannot be written to, a temporary one stands in."""
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    folder = Path(os.environ.get("GLYPHMILL_CACHE") or Path(base, "glyphmill")).absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        warn(f"{folder}: {error.strerror}, so nothing is cached: set GLYPHMILL_CACHE")
+    else:
+        yield Cache(folder)
+        return
+    with tempfile.TemporaryDirectory() as temporary:
+        yield Cache(Path(temporary))

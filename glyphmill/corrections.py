@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from extractor.boxes import overlaps
+from extractor.boxes import CORNERS, overlaps
 from glyphmill.errors import GlyphmillError
 from glyphmill.ledger import Ledger
 
@@ -25,7 +25,7 @@ CREATE TABLE IF NOT EXISTS edits (
 CREATE TABLE IF NOT EXISTS targets (
     edit INTEGER, scan_hash TEXT, volume TEXT, page TEXT, frame INTEGER,
     width INTEGER, height INTEGER, x0 INTEGER, y0 INTEGER, x1 INTEGER, y1 INTEGER,
-    was TEXT, label TEXT  -- label is NULL for a rejection
+    reading TEXT, was TEXT, label TEXT  -- label is NULL for a rejection
 );
 CREATE INDEX IF NOT EXISTS targets_by_edit ON targets (edit);
 CREATE INDEX IF NOT EXISTS edits_by_undone ON edits (undoes);
@@ -33,7 +33,6 @@ PRAGMA user_version = {CORRECTIONS_FORMAT};
 COMMIT;
 """
 PAGE = ("scan_hash", "volume", "page", "frame", "width", "height")
-CORNERS = ("x0", "y0", "x1", "y1")
 # An edit follows its glyph to the new box that overlaps the old one at least this much.
 SAME_GLYPH = 0.5
 
@@ -56,7 +55,7 @@ class Corrections:
 
     def add(self, name: str, action: str, targets: Sequence[dict]) -> int:
         """Log one edit of several glyphs. It is on the disk when this returns."""
-        keys = (*PAGE, *CORNERS, "was", "label")
+        keys = (*PAGE, *CORNERS, "reading", "was", "label")
         with self._database:
             edit = self._log(name, action, None)
             self._database.executemany(
@@ -118,7 +117,8 @@ def _find(ledger: Ledger, targets: list[sqlite3.Row]) -> list[int | None]:
     """The glyphs for one page's edits. A page is known by its content, else by its name and size."""
     named = "volume = :volume AND page = :page"
     glyphs = ledger.execute(
-        "SELECT number, x0, y0, x1, y1 FROM glyphs JOIN crops USING (number) WHERE page_number = ("
+        "SELECT g.number, x0, y0, x1, y1, label, reading, scan_hash FROM glyphs g"
+        " JOIN crops USING (number) JOIN pages p ON p.number = page_number WHERE page_number = ("
         f" SELECT number FROM (SELECT number, 2 * (scan_hash = :scan_hash) + ({named}) fit FROM pages"
         f" WHERE frame = :frame AND (scan_hash = :scan_hash OR ({named} AND width = :width"
         " AND height = :height))) ORDER BY fit DESC LIMIT 1)",
@@ -128,9 +128,18 @@ def _find(ledger: Ledger, targets: list[sqlite3.Row]) -> list[int | None]:
         return [None] * len(targets)
     old, new = (np.array([[row[c] for c in CORNERS] for row in rows]) for rows in (targets, glyphs))
     return [
-        glyphs[row.argmax()]["number"] if row.max() >= SAME_GLYPH else None
-        for row in overlaps(old, new)
+        glyph["number"] if row.max() >= SAME_GLYPH and _may_be(glyph, target) else None
+        for target, row in zip(targets, overlaps(old, new), strict=True)
+        for glyph in [glyphs[row.argmax()]]
     ]
+
+
+def _may_be(glyph: sqlite3.Row, target: sqlite3.Row) -> bool:
+    """Another page can take a file's name, and on a ruled page its boxes fall in the same places."""
+    known = {target["reading"], target["was"], target["label"]} - {None, ""}
+    return glyph["scan_hash"] == target["scan_hash"] or bool(
+        known & {glyph["label"], glyph["reading"]}
+    )
 
 
 @contextmanager

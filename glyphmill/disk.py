@@ -1,6 +1,7 @@
 """Change files and folders so that a reader, or a run killed at any moment, sees old or new."""
 
 import ctypes
+import hashlib
 import json
 import os
 import shutil
@@ -72,6 +73,11 @@ def _exchange(a: Path, b: Path) -> bool:
             return system.renamex_np(one, other, EXCHANGE) == 0
         return system.renameat2(AT_CURRENT_FOLDER, one, AT_CURRENT_FOLDER, other, EXCHANGE) == 0
     return False
+
+
+def digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def flush(path: Path) -> None:

@@ -18,6 +18,7 @@ from glyphmill.runfolder import is_junk, is_run
 
 # Images that cameras and scanners make and that cannot be opened. They are reported, not ignored.
 UNSUPPORTED_IMAGES = frozenset([".heic", ".heif", ".djvu", ".djv", ".jxl", ".avif", ".dng", ".cr2"])
+NUMBER = re.compile(r"(\d+|[〇零一二三四五六七八九十廿卅百千]+)")
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,22 @@ class Scan:
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
-    parts = re.split(r"(\d+)", unicodedata.normalize("NFKC", name).casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+    # In code-point order 中 would follow 下.
+    parts = NUMBER.split(
+        unicodedata.normalize("NFKC", name).casefold().replace("中", "上\U0010ffff")
+    )
+    return [_value(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def _value(number: str) -> int:
+    """Of 102, 一〇二 or 一百零二."""
+    total = digits = 0
+    for value in (int(unicodedata.numeric(char)) for char in number):
+        if value < 10:
+            digits = 10 * digits + value
+        else:
+            total, digits = total + (digits or 1) * value, 0
+    return total + digits
 
 
 def as_text(name: str) -> str:

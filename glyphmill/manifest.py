@@ -34,11 +34,9 @@ def _job(manifest: dict[str, Any], folder: Path) -> Job:
     def located(name: Any, key: str) -> Path:
         if not isinstance(name, str) or not name.strip() or "\0" in name:
             raise GlyphmillError(f"{key} must hold paths in quotes, not {name!r}")
-        path = folder / Path(name).expanduser()
+        path = folder / _at_home(name)
         # A manifest written on Windows should work elsewhere.
-        return (
-            path if path.exists() else folder / Path(name.strip().replace("\\", "/")).expanduser()
-        )
+        return path if path.exists() else folder / _at_home(name.strip().replace("\\", "/"))
 
     def paths(key: str) -> tuple[Path, ...]:
         names = manifest.get(key, [])
@@ -47,6 +45,8 @@ def _job(manifest: dict[str, Any], folder: Path) -> Job:
     _check(manifest, TOP, "the top level")
     settings = manifest.get("settings", {})
     _check(settings, READING | SELECTION, "[settings]")
+    if settings.get("top_n") == 0:
+        del settings["top_n"]
     volumes = manifest.get("volume", [])
     shelves = []
     for number, volume in enumerate([volumes] if isinstance(volumes, dict) else volumes, 1):
@@ -62,6 +62,13 @@ def _job(manifest: dict[str, Any], folder: Path) -> Job:
         Reading(**{key: settings[key] for key in READING if key in settings}),
         Selection(**{key: settings[key] for key in SELECTION if key in settings}),
     )
+
+
+def _at_home(name: str) -> Path:
+    try:
+        return Path(name).expanduser()
+    except RuntimeError:  # there is no such user
+        return Path(name)
 
 
 def _check(table: Any, known: dict[str, Any], where: str, required: tuple[str, ...] = ()) -> None:

@@ -15,9 +15,9 @@ import numpy as np
 from align.variants import known_variants
 from curate.reading import styles_in
 from extractor.clean import to_grey
-from extractor.errors import ScanError
+from extractor.errors import ScanError, SetupError
 from extractor.given import TRUST
-from extractor.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, classes_digest
+from extractor.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredModel, classes_digest
 from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
 from extractor.scans import open_scan
@@ -71,6 +71,7 @@ def train_styles(
     only: str | None = None,
     *,
     detector: bool = False,
+    keep_detector: bool = False,
     earlier: "dict[str, Weights] | None" = None,
 ) -> "dict[str, Weights]":
     """Store each style's model. A style that is too small is reported and left out."""
@@ -87,14 +88,27 @@ def train_styles(
     models = {}
     for style in [only] if only else available:
         try:
-            models[style] = _train_one(run, style, recipe, detector, (earlier or {}).get(style))
+            models[style] = _train_one(
+                run,
+                style,
+                recipe,
+                (earlier or {}).get(style),
+                detector=detector,
+                keep_detector=keep_detector,
+            )
         except TooSmallError as error:
             warn(str(error))
     return models
 
 
 def _train_one(
-    run: RunFolder, style: str, recipe: "Recipe", detector: bool, earlier: "Weights | None"
+    run: RunFolder,
+    style: str,
+    recipe: "Recipe",
+    earlier: "Weights | None",
+    *,
+    detector: bool,
+    keep_detector: bool,
 ) -> "Weights":
     from train.adapt import adapt_detector
     from train.style import open_device, train_style
@@ -137,12 +151,21 @@ def _train_one(
             seed=recipe.seed,
             scratch=scratch,
         )
+    elif keep_detector and (tuned := _stored_detector(folder)):
+        trained.networks[DETECTOR] = tuned
+        say("The fine-tuned detector of the earlier model is kept.")
     trained.description["dataset"]["run"] = run.path.resolve().name
     _store(trained, folder, {"style": style, "script": settings["script"]})
-    for finished in scratch.glob("style-*"):
-        finished.unlink()
     say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
     return trained.weights
+
+
+def _stored_detector(folder: Path) -> bytes | None:
+    try:
+        path = StoredModel.open(folder).network(DETECTOR)
+    except SetupError:
+        return None
+    return path.read_bytes() if path else None
 
 
 def _store(trained: "Trained", path: Path, facts: dict[str, str]) -> None:

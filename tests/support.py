@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow.parquet as pq
 
-from extractor.boxes import overlaps
+from extractor.boxes import CORNERS, overlaps
 from glyphmill.cli import main
 
 ROOT = Path(__file__).parent.parent
 DEMO = ROOT / "data_manifests" / "demo"
 COMMAND = [sys.executable, "-m", "glyphmill"]
-CORNERS = ("x0", "y0", "x1", "y1")
 # The demo's transcription has the first of each pair where its print has the second.
 DIFFERENCES = {("夕", "暮"), ("病", "夢"), ("憶", "思"), ("士", "友"), ("對", "笑")}
 

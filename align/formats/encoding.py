@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from functools import cache
 
 from align.errors import TextError
@@ -28,14 +29,15 @@ FREQUENT = frozenset(
 # A wrong decoding of Chinese scores about 0.5 and a right one above 1.1.
 PLAUSIBLE, CLEAR_LEAD = 0.7, 0.15
 SAMPLE = 20_000
+# A shorter file is too slight a ground for overruling the encoding that the user named.
+TELLING_BYTES = 200
 CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text, with every line end as "\\n".
 
-    `encoding` is for files that neither start with a byte-order mark nor are valid UTF-8, so that
-    one library may mix both.
+    `encoding` is for files that are not clearly in another, so that one library may mix them.
     """
     text = _decode(data, encoding).removeprefix("\ufeff")
     if len(CONTROL.findall(text, 0, SAMPLE)) > 0.02 * min(len(text), SAMPLE) + 2:
@@ -49,7 +51,17 @@ def _decode(data: bytes, encoding: str | None) -> str:
         return _strictly(data, marked)
     if b"\0" not in data[:SAMPLE] and (text := _attempt(data, ("utf-8",))) is not None:
         return text
+    if encoding and len(data) >= TELLING_BYTES and not _fits(data, encoding):
+        with suppress(TextError):
+            return _guess(data)
     return _strictly(data, encoding) if encoding else _guess(data)
+
+
+def _fits(data: bytes, encoding: str) -> bool:
+    try:
+        return _plausibility(_strictly(data, encoding)) >= PLAUSIBLE
+    except TextError:
+        return False
 
 
 def _strictly(data: bytes, encoding: str) -> str:

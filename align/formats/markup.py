@@ -23,7 +23,7 @@ MARKUP = re.compile(
 )
 LATEX = re.compile(
     r"\\(?:begin|end|documentclass|usepackage|setmainfont)(?:\[[^\]\n]*\])?\{[^}\n]*\}"
-    r"(?:\[[^\]\n]*\])?|\\[^\W\d]+(?:\[[^\]\n]*\])?|(?<!\\)%.*"
+    r"(?:\[[^\]\n]*\])?|\\(?:[A-Za-z]+|[^\W\d]+)(?:\[[^\]\n]*\])?|(?<!\\)%.*"
 )
 TITLE = re.compile(r"^#\+TITLE:[ \t]*(.*\S)|\\title\{([^}\n]+)\}|^# ([^\x00-\x7f]{1,30})$", re.M)
 

@@ -12,6 +12,8 @@ Element = Any
 # libxml2's own limit, which it enforces while parsing.
 MAX_DEPTH = 256
 DECLARATION = re.compile(r"<\?xml\s[^>]*\?>")
+# Names of rare glyphs, such as &KR0001;, are written as entities that nothing declares.
+UNDECLARED = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)(?=[A-Za-z][\w.+-]{1,30};)")
 ROOT = re.compile(
     r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.I | re.S
 )
@@ -25,7 +27,10 @@ def root_name(text: str) -> str:
 
 def parse(text: str, *, html: bool = False) -> Element:
     # The text is decoded already, so the encoding it declares no longer holds.
-    data = DECLARATION.sub("", text, count=1).encode("utf-8", errors="replace")
+    text = DECLARATION.sub("", text, count=1)
+    if not html and "<!DOCTYPE" not in text:
+        text = UNDECLARED.sub("&amp;", text)
+    data = text.encode("utf-8", errors="replace")
     shared = {"encoding": "utf-8", "no_network": True, "remove_comments": True, "remove_pis": True}
     parser = (
         etree.HTMLParser(**shared)

@@ -43,7 +43,7 @@ def differences(ledger: Ledger) -> Iterator[Row]:
 
 def _differences_at(glyphs: list[Row], index: int) -> Iterator[Row]:
     glyph = glyphs[index]
-    if glyph["reviewed"]:
+    if glyph["reviewed"] and glyph["reason"] != "rejected in review":
         if glyph["transcribed"] and glyph["decided"] != glyph["label"]:
             yield {"difference": "other character", "printed": glyph["decided"], "probability": 1.0}
     elif glyph["differs"]:

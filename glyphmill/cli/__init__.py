@@ -34,7 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
-        full = error.errno in {errno.ENOSPC, errno.EDQUOT, errno.EFBIG} or " written" in str(error)
+        # NumPy reports a short write in words alone.
+        short = error.errno is None and " written" in str(error)
+        full = short or error.errno in {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
         cause = DISK_FULL if full else error.strerror or error
         message = f"{where if full else error.filename or where}: {cause}"
     except sqlite3.DatabaseError as error:

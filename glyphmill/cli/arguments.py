@@ -31,6 +31,10 @@ def _device(parser: Parser) -> None:
     parser.add_argument("--device", default="cpu", help="cpu (default), cuda, cuda:1, mps, ...")
 
 
+def _encoding(parser: Parser) -> None:
+    parser.add_argument("--encoding", help="of text files where it is unclear, such as big5")
+
+
 def _reading(parser: Parser) -> None:
     add = parser.add_argument
     add("--model", type=Path, help="a style model, such as RUN/models/STYLE")
@@ -41,7 +45,7 @@ def _reading(parser: Parser) -> None:
         help="the baseline; sidecar is PAGE, ALTO or hOCR beside the scans",
     )
     add("--lang", help="Tesseract's language, such as chi_tra or frk")
-    add("--encoding", help="of text files that are not Unicode, such as big5 (default: detected)")
+    _encoding(parser)
     add(
         "--always-baseline",
         action="store_true",
@@ -59,7 +63,7 @@ def _selection(parser: Parser) -> None:
         "--min-confidence",
         type=float,
         metavar="P",
-        help=f"keep labels this likely (at first {MIN_CONFIDENCE})",
+        help=f"keep labels this likely (extraction's default: {MIN_CONFIDENCE})",
     )
     add(
         "--top-n",
@@ -195,6 +199,7 @@ def build_parser() -> Parser:
         metavar="X",
         help="enlarge pages for the stock engines",
     )
+    _encoding(own)
     add("--exact", action="store_true", help="count variant forms as errors")
     add("--json", action="store_true", help="print the figures as JSON")
 

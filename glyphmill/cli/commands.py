@@ -2,21 +2,25 @@
 
 import json
 from argparse import Namespace
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from glyphmill.audit.summary import NOTHING_MATCHED, in_words
-from glyphmill.console import command, say
+from glyphmill.cache import user_cache
+from glyphmill.console import command, say, warn
 from glyphmill.errors import GlyphmillError
 from glyphmill.executors import open_executor
-from glyphmill.job import Job, Reading, Shelf
+from glyphmill.job import Job, Reading, Selection, Shelf
 from glyphmill.runfolder import RunFolder
 
 
 def _reading(arguments: Namespace, base: Reading) -> Reading:
     names = ("script", "engine", "lang", "encoding", "device", "always_baseline")
-    return replace(base, **{name: value for name in names if (value := getattr(arguments, name))})
+    changes = {name: value for name in names if (value := getattr(arguments, name))}
+    if changes.get("engine", base.engine) != base.engine:
+        changes.setdefault("lang", "")
+    return replace(base, **changes)
 
 
 def _selection_changes(arguments: Namespace) -> dict[str, Any]:
@@ -52,6 +56,14 @@ def _job(arguments: Namespace) -> Job:
     )
 
 
+def _mention_new_limits(folder: RunFolder, selection: Selection) -> None:
+    earlier = folder.record().get("settings", {})
+    for name, value in asdict(selection).items():
+        if earlier.get(name, value) != value:
+            flag = name.replace("_", "-")
+            warn(f"--{flag} was {earlier[name] or 0} in this run, and is now {value or 0}")
+
+
 def _extract(arguments: Namespace, *, train: bool) -> int:
     from glyphmill.audit.report import has_report, write_report
     from glyphmill.pipeline.extract import NothingLabelledError, Plan
@@ -70,6 +82,7 @@ def _extract(arguments: Namespace, *, train: bool) -> int:
         RunFolder(arguments.out).writing() as folder,
         open_executor(arguments.executor, arguments.workers, arguments.address) as executor,
     ):
+        _mention_new_limits(folder, plan.job.selection)
         try:
             summary = extract_once(plan, folder, executor)
         except NothingLabelledError as error:
@@ -117,7 +130,9 @@ def train(arguments: Namespace) -> None:
     if options is None:
         raise GlyphmillError(NO_TORCH)
     with folder.writing():
-        if not train_styles(folder, options, arguments.style, detector=arguments.detector):
+        if not train_styles(
+            folder, options, arguments.style, detector=arguments.detector, keep_detector=True
+        ):
             raise GlyphmillError(f"{folder.dataset}: too small to train on: extract more pages")
 
 
@@ -157,9 +172,13 @@ def ocr(arguments: Namespace) -> None:
     job = OcrJob(
         arguments.scans, _reading(arguments, Reading()), arguments.model, tuple(arguments.lm)
     )
-    with open_executor(arguments.executor, arguments.workers, arguments.address) as executor:
-        sheets = sheets_of(read_pages(job, executor), job.reading.script, arguments.simplified)
-        count = write_sheets(sheets, arguments.format, arguments.out, arguments.layout)
+    with (
+        user_cache() as cache,
+        open_executor(arguments.executor, arguments.workers, arguments.address) as executor,
+    ):
+        pages = read_pages(job, executor, cache)
+        sheets = sheets_of(pages, job.reading.script, arguments.simplified)
+        count = write_sheets(sheets, arguments.format, arguments.out, arguments.layout, cache)
     say(f"Wrote {count:,} pages to {arguments.out}")
 
 
@@ -170,7 +189,8 @@ def evaluate(arguments: Namespace) -> None:
         raise GlyphmillError("give the results to score, or --scans to compare engines on")
     if not 0.1 <= arguments.enlarge <= 10:
         raise GlyphmillError("--enlarge must be from 0.1 to 10")
-    truth = Truth.read(arguments.truth, arguments.script, arguments.exact)
+    reading = Reading(arguments.script, encoding=arguments.encoding)
+    truth = Truth.read(arguments.truth, reading, arguments.exact)
     if arguments.scans:
         language = arguments.lang or ""
         figures = compare_engines(

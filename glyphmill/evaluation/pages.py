@@ -11,12 +11,11 @@ import numpy as np
 from align.errors import TextError
 from align.formats.files import read_text, read_transcription
 from align.glyphs import glyphs_of
+from extractor.boxes import CORNERS
 from extractor.scans import SUFFIXES
 from glyphmill.errors import GlyphmillError
 from glyphmill.inventory import as_text, files_below
 from glyphmill.ocr.output import FRAME_MARK
-
-CORNERS = ("x0", "y0", "x1", "y1")
 
 
 @dataclass(frozen=True)
@@ -35,18 +34,18 @@ def page_name(page: str) -> str:
     return stem if f".{suffix.lower()}" in SUFFIXES else path
 
 
-def read_pages(path: Path, script: str) -> dict[str, PageText]:
+def read_pages(path: Path, script: str, encoding: str | None) -> dict[str, PageText]:
     if not path.exists():
         raise GlyphmillError(f"{path}: no such file or folder")
     pages, file = {}, path
     try:
         if path.suffix.lower() in {".tsv", ".csv"}:
-            return _from_table(read_text(path), script)
+            return _from_table(read_text(path, encoding), script)
         for file in (file for file in files_below(path) if file.suffix.lower() not in SUFFIXES):
             name = (
                 file.relative_to(path if path.is_dir() else path.parent).with_suffix("").as_posix()
             )
-            glyphs = glyphs_of(read_transcription(file).text, script)
+            glyphs = glyphs_of(read_transcription(file, encoding).text, script)
             pages[page_name(as_text(name).removesuffix(".gt"))] = PageText(glyphs)
     except TextError as error:
         raise GlyphmillError(f"{file}: {error}") from error

@@ -26,11 +26,13 @@ class Truth:
     path: Path
     pages: dict[str, PageText]
     script: str
+    encoding: str | None
     exact: bool  # variant forms count as errors
 
     @staticmethod
-    def read(path: Path, script: str, exact: bool) -> "Truth":
-        return Truth(path, read_pages(path, script), script, exact)
+    def read(path: Path, reading: Reading, exact: bool) -> "Truth":
+        pages = read_pages(path, reading.script, reading.encoding)
+        return Truth(path, pages, reading.script, reading.encoding, exact)
 
     def paired(self, names: list[str], source: Path) -> dict[str, str]:
         pairs = pair_names(list(self.pages), names)
@@ -52,7 +54,7 @@ class Truth:
 def score_results(truth: Truth, results: Sequence[Path]) -> Figures:
     scored = {}
     for path in results:
-        pages = read_pages(path, truth.script)
+        pages = read_pages(path, truth.script, truth.encoding)
         pairs = truth.paired(list(pages), path)
         if absent := len(truth.pages) - len(pairs):
             warn(f"{path}: lacks {absent} of the truth's pages, which count as read empty")

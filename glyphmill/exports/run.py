@@ -59,7 +59,7 @@ def export_run(run: RunFolder, kind: str, out: Path) -> str:
         raise GlyphmillError(f"{out}: glyphmill rewrites this part of a run: choose another --out")
     with run.writing():
         bring_up_to_date(run)
-        with open_ledger(run.ledger) as ledger, output_folder(out, prune=True) as folder:
+        with open_ledger(run.ledger) as ledger, output_folder(out, kind) as folder:
             pages = _pages(ledger, folder)
             if kind == "imagefolder":
                 count, what = _image_folder(run.dataset, folder), "crops"
@@ -71,6 +71,7 @@ def export_run(run: RunFolder, kind: str, out: Path) -> str:
                 count, what = sum(_layout(page, kind, folder) for page in pages), "pages"
             if not count:
                 raise GlyphmillError(f"{run.path}: there are no labelled {what} to export")
+            folder.prune()
     return f"Wrote {count:,} {what} to {out}"
 
 

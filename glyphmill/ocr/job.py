@@ -16,8 +16,15 @@ from glyphmill.console import progress, say, warn
 from glyphmill.executors import Executor
 from glyphmill.inventory import Scan, count_scans, list_scans
 from glyphmill.job import Reading, Shelf
-from glyphmill.ocr.language import LanguageModel, cache_folder, open_language_model, sure_keys
-from glyphmill.pipeline.reading import CRASHED, ReadTask, one_page, read_options, read_scan
+from glyphmill.ocr.language import LanguageModel, open_language_model, sure_keys
+from glyphmill.pipeline.reading import (
+    CRASHED,
+    ReadTask,
+    one_page,
+    page_key,
+    read_cached,
+    read_options,
+)
 
 
 @dataclass(frozen=True)
@@ -28,18 +35,20 @@ class OcrJob:
     language_texts: tuple[Path, ...]
 
 
-def read_pages(job: OcrJob, executor: Executor) -> Iterator[tuple[Scan, Page]]:
+def read_pages(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[Scan, Page]]:
     """The inputs are checked at once; the pages are read as they are asked for."""
     shelves = [Shelf(job.scans, "ocr")]
     total, options = count_scans(shelves), read_options(job.reading, job.model)
     language = None
     if job.language_texts:
-        language = open_language_model(job.language_texts, job.reading, job.model)
+        language = open_language_model(job.language_texts, job.reading, job.model, cache)
         how = "fitted on the model's validation pages" if language.fitted else "the default"
         say(f"Language model weight: {language.weight} ({how})")
 
     def pages() -> Iterator[tuple[Scan, Page]]:
-        tasks = (ReadTask(scan, options, Cache(cache_folder())) for scan in list_scans(shelves))
+        tasks = (
+            ReadTask(scan, options, cache, job.reading.encoding) for scan in list_scans(shelves)
+        )
         for task, page in progress(executor.map(_read, tasks), "Reading", total):
             if isinstance(page, Page):
                 yield task.scan, page
@@ -50,9 +59,10 @@ def read_pages(job: OcrJob, executor: Executor) -> Iterator[tuple[Scan, Page]]:
 
 
 def _read(task: ReadTask) -> Page | str:
+    key = page_key(task, task.cache.digest(task.scan.path), None)
     try:
         with one_page():
-            return read_scan(task, None)
+            return read_cached(task, key, None)[0]
     except ScanError as error:
         return str(error)
 

@@ -1,6 +1,5 @@
 """Correct a reader's unsure glyphs with a language model of the user's texts and of the volume."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -78,16 +77,9 @@ def sure_keys(page: Page) -> np.ndarray:
     return np.append(keys, np.uint32(0))
 
 
-def cache_folder() -> Path:
-    if named := os.environ.get("GLYPHMILL_CACHE"):
-        return Path(named)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "glyphmill"
-
-
 def open_language_model(
-    folders: Sequence[Path], reading: Reading, model: Path | None
+    folders: Sequence[Path], reading: Reading, model: Path | None, cache: Cache
 ) -> LanguageModel:
-    cache = Cache(cache_folder())
     texts = open_texts(list_works(folders), reading, cache)
     path = cache.path(
         "ngrams", key_of(LANGUAGE_VERSION, [segment.name for segment in texts.segments])

@@ -8,9 +8,11 @@ from pathlib import Path
 
 from align.variants import simplified
 from extractor.boxes import in_pixels
+from extractor.latin.cutting import HYPHENS
 from extractor.page import Page
+from glyphmill.cache import Cache
 from glyphmill.console import printable, say
-from glyphmill.disk import replacing
+from glyphmill.disk import digest_of, replacing
 from glyphmill.errors import GlyphmillError
 from glyphmill.exports.folder import output_folder
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
@@ -19,6 +21,7 @@ from glyphmill.inventory import Scan
 
 TSV_HEADER = "page\tx0\ty0\tx1\ty1\tlabel\tconfidence\n"
 FRAME_MARK = "#"
+BROKEN_WORD = re.compile(rf"(?<=\w)[{re.escape(''.join(sorted(HYPHENS)))}]\n")
 
 
 def sheet_of(scan: Scan, page: Page, script: str, simplify: bool) -> Sheet:
@@ -47,7 +50,7 @@ def as_text(sheet: Sheet, layout: str) -> str:
     """A line for each column, with notes as (right/left); or running text, with notes in （）."""
     if layout == "running" and sheet.script == "latin":
         text = "\n".join(map(text_of, sheet.lines()))
-        return re.sub(r"(?<=\w)[-¬⸗=—]\n", "", text).replace("\n", " ") + "\n"
+        return BROKEN_WORD.sub("", text).replace("\n", " ") + "\n"
     if layout == "running":
         parts = groupby(sheet.glyphs, lambda glyph: glyph.note)
         return (
@@ -74,11 +77,24 @@ def sheets_of(pages: Iterable[tuple[Scan, Page]], script: str, simplify: bool) -
         yield sheet
 
 
-def write_sheets(sheets: Iterator[Sheet], kind: str, out: Path, layout: str) -> int:
+def _refuse_foreign(out: Path, kind: str, cache: Cache) -> None:
+    """A TSV of ours is known by its heading. Plain text bears no mark, so the cache remembers it."""
+    if out.is_dir():
+        raise GlyphmillError(f"{out}: a folder, where --format {kind} writes one file")
+    if out.is_file() and out.stat().st_size:
+        with out.open("rb") as file:
+            headed = file.read(len(TSV_HEADER)) == TSV_HEADER.encode()
+        if not headed and not cache.path("written", digest_of(out)).exists():
+            raise GlyphmillError(
+                f"{out}: exists and is not as glyphmill wrote it: move it, or choose another --out"
+            )
+
+
+def write_sheets(sheets: Iterator[Sheet], kind: str, out: Path, layout: str, cache: Cache) -> int:
     """One file for tsv, or for txt if `out` ends in .txt; else a folder with a file a page."""
     single, count = kind == "tsv" or (kind == "txt" and out.suffix.lower() == ".txt"), 0
-    if single and out.is_dir():
-        raise GlyphmillError(f"{out}: a folder, where --format {kind} writes one file")
+    if single:
+        _refuse_foreign(out, kind, cache)
     if (first := next(sheets, None)) is None:
         raise GlyphmillError("no page could be read, so nothing was written")
     with ExitStack() as stack:
@@ -92,7 +108,7 @@ def write_sheets(sheets: Iterator[Sheet], kind: str, out: Path, layout: str) -> 
             file = stack.enter_context(path.open("w", encoding="utf-8", newline="\n"))
             file.write(TSV_HEADER if kind == "tsv" else "")
         else:
-            folder = stack.enter_context(output_folder(out, prune=False))
+            folder = stack.enter_context(output_folder(out, f"ocr-{kind}"))
         for count, sheet in enumerate(chain([first], sheets), 1):
             if single:
                 file.write(
@@ -104,4 +120,6 @@ def write_sheets(sheets: Iterator[Sheet], kind: str, out: Path, layout: str) -> 
                     lambda s: as_text(s, layout).encode(),
                 )
                 folder.write(folder.stem_for(sheet.page, sheet.frame) + suffix, writer(sheet))
+    if kind == "txt" and out.is_file():
+        cache.put("written", digest_of(out), lambda _: None)
     return count

@@ -104,7 +104,8 @@ class Stages:
         self.pages_read = 0
 
     def _read_task(self, scan: Scan) -> ReadTask:
-        return ReadTask(scan, self.plan.options[scan.shelf.model], self.cache)
+        options = self.plan.options[scan.shelf.model]
+        return ReadTask(scan, options, self.cache, self.plan.job.reading.encoding)
 
     def _proposed(self, scan: Scan) -> frozenset[str]:
         return self._propose(scan.shelf.title or scan.volume.rpartition("/")[2])

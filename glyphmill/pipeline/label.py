@@ -17,7 +17,7 @@ from align.witness import Witness, witness_for
 from curate.features import describe
 from curate.reading import encode_crop
 from curate.splits import fold_of
-from extractor.boxes import in_pixels
+from extractor.boxes import CORNERS, in_pixels
 from extractor.cells import cut, to_cells
 from extractor.clean import to_grey
 from extractor.errors import ScanError
@@ -113,9 +113,7 @@ def _label(task: LabelTask, witness: Witness) -> Labelled:
 def _read_rows(page: Page) -> list[Row]:
     first = page.characters[:, 0]
     columns = dict(
-        zip(
-            ("x0", "y0", "x1", "y1"), in_pixels(page.boxes, page.width, page.height).T, strict=True
-        ),
+        zip(CORNERS, in_pixels(page.boxes, page.width, page.height).T, strict=True),
         column=page.column,
         position=np.arange(len(page)) - np.searchsorted(page.column, page.column),
         line=page.line,

@@ -1,24 +1,27 @@
 """Write the dataset, the audit tables and run.json from the ledger and the corrections."""
 
+import shutil
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from align.variants import Variants, known_variants
-from curate.card import dataset_card
+from curate.card import dataset_card, users_part
 from curate.shards import ShardWriter
 from curate.splits import SPLITS, Splits
 from glyphmill.audit.summary import summarise
 from glyphmill.audit.tables import write_tables
+from glyphmill.console import warn
 from glyphmill.corrections import open_corrections
-from glyphmill.disk import flush, replacing_folder
+from glyphmill.disk import digest_of, flush, replacing_folder
 from glyphmill.errors import GlyphmillError
 from glyphmill.job import Selection
 from glyphmill.ledger import Ledger, fact, open_ledger, set_fact, styles
 from glyphmill.pipeline.verdicts import decide
 from glyphmill.runfolder import OUR_DATASET_FILES, RunFolder, refuse_foreign
 
+CARD = "README.md"
 ROWS = """SELECT g.id, png, v.label, transcribed, ocr, g.style, volume, page, frame, x0, y0, x1, y1,
     "column", position, kind, g.work, text_offset, v.confidence, typicality, rank, reviewed, scan_hash
 FROM glyphs g CROSS JOIN verdicts v USING (number) JOIN crops USING (number)
@@ -49,7 +52,7 @@ def publish(run: RunFolder) -> dict[str, Any]:
                 style: _write_style(ledger, style, folder / style) for style in styles(ledger)
             }
             card = dataset_card(counts, selection.min_confidence, selection.top_n)
-            (folder / "README.md").write_text(card, encoding="utf-8")
+            (folder / CARD).write_text(card + _save_card_edits(run), "utf-8", "surrogateescape")
             flush(folder)
             # Everything that needs room is written before the old dataset goes.
             write_tables(ledger, run.audit)
@@ -58,6 +61,17 @@ def publish(run: RunFolder) -> dict[str, Any]:
         inputs = fact(ledger, "inputs")
         run.update(settings=settings, inputs=inputs, counts=summary, published=_state(ledger))
     return summary
+
+
+def _save_card_edits(run: RunFolder) -> str:
+    """The user's additions to the card. One that was changed elsewhere too is copied whole."""
+    if not (card := run.dataset / CARD).is_file():
+        return ""
+    added, intact = users_part(card.read_text("utf-8", "surrogateescape"))
+    if not intact:
+        copy = shutil.copyfile(card, run.path / f"edited-card-{digest_of(card)[:8]}.md")
+        warn(f"{card}: only text after its last comment is kept; your version is now {copy}")
+    return added
 
 
 def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:

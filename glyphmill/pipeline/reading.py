@@ -30,6 +30,7 @@ class ReadTask:
     scan: Scan
     options: ReadOptions
     cache: Cache
+    encoding: str | None  # of a sidecar file
 
 
 def read_options(reading: Reading, model: Path | None) -> ReadOptions:
@@ -54,7 +55,12 @@ def page_key(task: ReadTask, scan_hash: str, fold: int | None) -> str:
     options = task.options
     sidecar = _sidecar(task.scan.path) if options.engine == "sidecar" else None
     return key_of(
-        *(READER_VERSION, scan_hash, task.scan.frame, sidecar and task.cache.digest(sidecar)),
+        *(
+            READER_VERSION,
+            scan_hash,
+            task.scan.frame,
+            sidecar and (task.cache.digest(sidecar), task.encoding),
+        ),
         *(options.script, options.engine, options.language),
         options.model and (options.model_identity, fold, options.always_baseline),
     )
@@ -66,7 +72,7 @@ def read_scan(task: ReadTask, fold: int | None) -> Page:
     if halved and (page := reader.read_halved(*halved, fold)) is not None:
         return page
     pixels = open_scan(task.scan.path, task.scan.frame)
-    given = _given_lines(task.scan, pixels.shape) if task.options.engine == "sidecar" else ()
+    given = _given_lines(task, pixels.shape) if options.engine == "sidecar" else ()
     return reader.read(pixels, fold=fold, given=given)
 
 
@@ -103,12 +109,12 @@ def _sidecar(scan: Path) -> Path | None:
     return next(filter(Path.is_file, paths), None)
 
 
-def _given_lines(scan: Scan, shape: tuple[int, ...]) -> list[GivenLine]:
-    path = _sidecar(scan.path)
+def _given_lines(task: ReadTask, shape: tuple[int, ...]) -> list[GivenLine]:
+    scan, path = task.scan, _sidecar(task.scan.path)
     if path is None:
         raise ScanError(f"no PAGE, ALTO or hOCR file such as {scan.path.stem}.xml lies beside it")
     try:
-        pages = read_layout(read_text(path))
+        pages = read_layout(read_text(path, task.encoding))
     except TextError as error:
         raise ScanError(f"{path.name}: {error}") from error
     if pages is None or scan.frame >= len(pages):

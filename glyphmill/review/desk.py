@@ -114,7 +114,8 @@ class Sitting:
     def _glyphs(self, ids: list[str], *, strict: bool) -> list[Row]:
         if len(ids) > MOST_GLYPHS:
             raise GlyphmillError(f"at most {MOST_GLYPHS} glyphs can be changed at once")
-        query = """SELECT g.number, label, x0, y0, x1, y1, scan_hash, volume, page, frame, width, height
+        query = """SELECT g.number, label, reading, x0, y0, x1, y1,
+                scan_hash, volume, page, frame, width, height
             FROM glyphs g JOIN crops USING (number) JOIN pages p ON p.number = page_number WHERE id = ?"""
         rows = [self.ledger.execute(query, (one,)).fetchone() for one in dict.fromkeys(ids)]
         if strict and None in rows:

@@ -6,7 +6,6 @@ from itertools import accumulate, islice, takewhile
 from math import sqrt
 
 from align.glyphs import glyphs_of
-from align.variants import known_variants
 from glyphmill.audit.views import GLYPH, Row, Views
 from glyphmill.ledger import Ledger, fact
 from glyphmill.pipeline.record import searchable, shown_as
@@ -39,7 +38,7 @@ def estimate(ledger: Ledger, edits: Edits) -> Row:
     Verdicts further on were given to glyphs that someone chose, and would bias it.
     """
     judged = list(takewhile(lambda row: row["number"] in edits, ledger.execute(RANDOM_ORDER)))
-    right = sum(known_variants().same(edits[row["number"]] or "", row["label"]) for row in judged)
+    right = sum(edits[row["number"]] == row["label"] for row in judged)
     low, high = wilson_interval(right, len(judged))
     precision = right / len(judged) if judged else None
     return {"judged": len(judged), "right": right, "precision": precision, "low": low, "high": high}

@@ -64,6 +64,8 @@ def test_a_simplified_text_gives_the_form_that_the_image_supports():
     assert label("头发学说", "发", 髮=0.6, 發=0.01) == ("髮", "")
     assert label("头发学说", "学", 舉=0.9) == ("學", "")
     assert label("头发学说", "发", 友=0.9)[1] == "traditional form unclear"
+    assert label("头发学说", "无", 无=0.95) == ("无", "")
+    assert label("头发学说", "无", 无=0.8, 無=0.1)[1] == "traditional form unclear"
     assert label("頭髮學說无", "无", 無=0.9) == ("无", "")
 
 

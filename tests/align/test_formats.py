@@ -42,8 +42,11 @@ def test_an_ambiguous_encoding_is_said_and_can_be_named():
     assert decode(data, "gb18030") == "北江"
 
 
-def test_a_named_encoding_leaves_unicode_files_alone():
-    assert decode(TEXT.encode(), "big5") == TEXT
+@pytest.mark.parametrize(
+    ("true", "named"), [("utf-8", "big5"), ("big5", "gb18030"), ("gb18030", "big5")]
+)
+def test_a_named_encoding_leaves_files_that_are_clearly_in_another(true, named):
+    assert decode((TEXT * 5).encode(true), named) == TEXT * 5
 
 
 def test_damaged_utf8_is_not_taken_for_another_encoding():
@@ -61,6 +64,11 @@ def test_ctext_wiki_and_latex():
     assert printed('<scanbegin file="1" />*天<entity type="人">地</entity>{{{玄}}}') == "天地玄"
     assert printed("==天==\n[[作者:某|地]]{{注|玄}}<ref>校</ref>") == "天地玄"
     assert printed("\\begin{document}\\begin{正文}天\\夹注{地}% 注\n\\侧批[x=1]{玄}") == "天地玄"
+    assert printed("\\begin{document}\\noindent天地") == "天地"
+
+
+def test_an_undeclared_entity_is_a_glyph():
+    assert glyphs_of(parse_transcription("<TEI>天&KR0001;&amp;</TEI>").text) == ["天", "&KR0001;"]
 
 
 def test_tei_keeps_notes_and_rare_glyphs_but_no_apparatus():

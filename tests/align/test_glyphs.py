@@ -58,6 +58,7 @@ def test_a_few_short_forms_do_not_make_a_text_simplified():
         "逺,遠\n笁,竺",
         "a\tb\r\n逺\t遠\r\n\r\n笁\t竺\t12",
         '"異體";"正字"\n"逺";"遠"\n"笁";"竺"',
+        "字,異體\n逺,遠,俗字\n笁,竺",
         "# 表\n逺遠\nU+7B01 竺",
     ],
 )

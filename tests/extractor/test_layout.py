@@ -38,7 +38,12 @@ def test_a_note_is_read_right_line_first():
 
 def test_registers_with_a_heading_and_a_running_title_across_the_gap():
     heading, title = column(620, 250, 7, 44), column(130, 300, 8, 24)
-    assert order_of(heading + register(500, 0) + register(500, 430) + title).column.max() == 17
+    assert order_of(heading + register(500, 0) + title + register(500, 430)).column.max() == 17
+
+
+def test_a_running_title_beside_the_lower_register_comes_last():
+    title = column(130, 500, 8, 24)
+    assert order_of(register(500, 0) + register(500, 430) + title).column.max() == 16
 
 
 def test_verse_set_in_bands_reads_down_the_column():

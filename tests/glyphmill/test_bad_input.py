@@ -75,6 +75,16 @@ def test_a_users_file_in_the_dataset_is_not_lost(run, capsys):
     assert "notes.txt" in capsys.readouterr().err and notes.exists()
 
 
+def test_edits_to_the_card_are_not_lost(run):
+    card = run / "dataset" / "README.md"
+    card.write_text(card.read_text(encoding="utf-8") + "Cite us.", encoding="utf-8")
+    assert glyphmill("curate", run) == 0 and not list(run.glob("*.md"))
+    card.write_text(card.read_text(encoding="utf-8").replace("# Glyph", "# Our"), encoding="utf-8")
+    assert glyphmill("curate", run) == 0
+    assert card.read_text(encoding="utf-8").endswith("-->\nCite us.")
+    assert ["# Our" in copy.read_text(encoding="utf-8") for copy in run.glob("*.md")] == [True]
+
+
 def test_a_newer_run_is_refused(run, capsys):
     (run / "run.json").write_text('{"generator": "glyphmill", "format": 99}')
     assert glyphmill("audit", run) == 1
@@ -91,8 +101,20 @@ def test_works_of_one_name_stay_apart(tmp_path):
     ]
 
 
-def test_natural_order():
-    assert sorted(["p10", "P2", "p１"], key=natural_key) == ["p１", "P2", "p10"]
+@pytest.mark.parametrize(
+    "names",
+    ["p１ P2 p10", "卷二 卷七 卷十 卷十一 卷廿三 卷三十 卷一〇一 卷一百零二", "卷上 卷中 卷下"],
+)
+def test_natural_order(names):
+    assert sorted(names.split()[::-1], key=natural_key) == names.split()
+
+
+def test_a_manifest_takes_what_the_flags_take(tmp_path):
+    (path := tmp_path / "books.toml").write_text(
+        "texts = '~no such user/texts'\n[settings]\ntop_n = 0\n" + VOLUME
+    )
+    job = read_manifest(path)
+    assert job.selection.top_n is None and job.texts == (tmp_path / "~no such user/texts",)
 
 
 def test_users_text_stays_text_in_a_terminal():

@@ -44,6 +44,7 @@ def test_text_by_column_or_running():
     assert as_text(page, "columns") == "天(地玄/黃)\n(宇)宙\n"
     assert as_text(page, "running") == "天（地玄黃宇）宙\n"
     assert as_text(sheet("Müh¬ le steht", "latin"), "running") == "Mühle steht\n"
+    assert as_text(sheet("so— dann", "latin"), "running") == "so— dann\n"
 
 
 def test_a_file_name_is_no_formula_and_no_second_cell():
@@ -87,19 +88,31 @@ def test_exported_page_files_serve_as_a_baseline(run, tmp_path):
     assert len(before & {(r["page"], r["text_offset"]) for r in rows_of(run)}) > 0.95 * len(before)
 
 
-def test_only_our_own_files_are_overwritten_or_removed(tmp_path):
-    (tmp_path / "mine.txt").write_text("mine")
-    for name in ("old.txt", "new.txt", "new.txt"):
-        with output_folder(tmp_path, prune=True) as folder:
+def export(path, kind, *names):
+    with output_folder(path, kind) as folder:
+        for name in names:
             folder.write(name, "ours")
-    assert sorted(path.name for path in tmp_path.glob("*.txt")) == ["mine.txt", "new.txt"]
-    with (
-        pytest.raises(ValueError, match=r"mine\.txt"),
-        output_folder(tmp_path, prune=True) as folder,
-    ):
-        folder.write("mine.txt", "ours")
-    assert [folder.stem_for(*page) for page in [("a.jpg", 0), ("A.png", 0), ("a.tif", 1)]] == [
-        "a",
-        "A~2",
-        "a-1",
-    ]
+        folder.prune()
+    return sorted(file.name for file in path.glob("*.txt"))
+
+
+def test_only_our_own_files_of_the_same_format_are_removed(tmp_path):
+    (tmp_path / "mine.txt").write_text("mine")
+    export(tmp_path, "page", "page.txt"), export(tmp_path, "lines", "old.txt", "a b.txt")
+    assert export(tmp_path, "lines", "a b.txt") == ["a b.txt", "mine.txt", "page.txt"]
+    with pytest.raises(ValueError, match=r"mine\.txt: exists and is not"):
+        export(tmp_path, "lines", "mine.txt")
+
+
+def test_a_corrected_file_is_neither_overwritten_nor_removed(tmp_path):
+    export(tmp_path, "lines", "a.txt")
+    (tmp_path / "a.txt").write_text("corrected")
+    assert export(tmp_path, "lines") == ["a.txt"]
+    with pytest.raises(ValueError, match=r"a\.txt: exists and was changed"):
+        export(tmp_path, "lines", "a.txt")
+
+
+def test_names_differ_on_a_disk_that_ignores_case(tmp_path):
+    with output_folder(tmp_path, "page") as folder:
+        stems = [folder.stem_for(*page) for page in [("a.jpg", 0), ("A.png", 0), ("a.tif", 1)]]
+    assert stems == ["a", "A~2", "a-1"]

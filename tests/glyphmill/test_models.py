@@ -105,6 +105,7 @@ def test_rounds_go_on_only_while_they_gain(run, monkeypatch, capsys, gains):
     assert [entry["kept"] for entry in history] == [True, gains]
     assert (rows_of(run) == before) != gains
     assert ("No gain" in capsys.readouterr().out) != gains
-    assert (run / "models" / "demo" / "detector.onnx").exists() and (
-        run / "audit" / "index.html"
-    ).exists()
+    assert (run / "audit" / "index.html").exists()
+    detector = (run / "models" / "demo" / "detector.onnx").read_bytes()
+    assert glyphmill("train", run, *flags[:3]) == 0
+    assert (run / "models" / "demo" / "detector.onnx").read_bytes() == detector

@@ -14,6 +14,7 @@ from align.pages import search_keys
 from extractor.page import Readings
 from glyphmill.evaluation.measures import bleu, count_boxes, count_text, relative_score
 from glyphmill.ocr.language import Validation, fit_weight
+from glyphmill.ocr.output import TSV_HEADER
 
 
 def test_pages_are_read_and_scored(model, tmp_path, capsys):
@@ -37,11 +38,23 @@ def test_running_simplified_text(tmp_path):
 
 def test_no_readable_page_writes_nothing(tmp_path, capsys):
     (tmp_path / "a.png").write_bytes(b"none")
-    (out := tmp_path / "read.tsv").write_text("earlier")
+    (out := tmp_path / "read.tsv").write_text(TSV_HEADER)
     assert glyphmill("ocr", tmp_path, "--out", out) == 1
-    assert (
-        "a.png: skipped: not an image" in capsys.readouterr().err and out.read_text() == "earlier"
-    )
+    assert "a.png: skipped: not an image" in capsys.readouterr().err
+    assert out.read_text() == TSV_HEADER
+
+
+def test_a_rerun_reads_no_page_again_and_replaces_only_its_own_file(tmp_path, capsys):
+    out = tmp_path / "read.txt"
+    words = "ocr", DEMO / "scans" / "1.jpg", "--format", "txt", "--out", out
+    assert glyphmill(*words) == 0
+    (cached,) = (tmp_path / "user-cache" / "pages").glob("*/*")
+    stored = cached.stat().st_ino
+    assert glyphmill(*words, "--simplified") == 0
+    assert "东" in out.read_text(encoding="utf-8") and cached.stat().st_ino == stored
+    out.write_text("corrected")
+    assert glyphmill(*words) == 1
+    assert "not as glyphmill wrote it" in capsys.readouterr().err and out.read_text() == "corrected"
 
 
 def test_the_weight_is_not_fitted_to_text_known_by_heart():

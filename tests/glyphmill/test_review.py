@@ -3,7 +3,7 @@ import sqlite3
 
 import pytest
 from PIL import Image
-from support import DEMO, audit_table, extraction, glyphmill, rows_of
+from support import DEMO, audit_table, extraction, glyphmill, rows_of, some_scans
 
 from glyphmill.audit.collation import as_cell
 from glyphmill.review.queues import wilson_interval
@@ -53,6 +53,25 @@ def test_an_edit_survives_a_rerun_that_moves_the_boxes(client, run, tmp_path):
     assert (new["label"], new["text_offset"]) == ("龍", old["text_offset"]) and new["id"] != old[
         "id"
     ]
+
+
+def test_an_edit_does_not_pass_to_another_page_that_takes_the_name(client, run, tmp_path):
+    edit(client, "accept", *[row for row in rows_of(run) if row["page"] == "2.jpg"][:20])
+    scans = some_scans(tmp_path / "scans", 3)
+    (scans / "3.jpg").rename(scans / "2.jpg")
+    assert glyphmill("extract", *extraction(run, scans)) == 0
+    assert not any(row["reviewed"] for row in rows_of(run))
+
+
+def test_a_rejection_leaves_a_difference_in_the_collation(client, run):
+    before = audit_table(run, "collation")
+    edit(
+        client,
+        "reject",
+        *(r for r in audit_table(run, "rejected") if r["reason"] == "editions differ"),
+    )
+    assert client.post("/api/publish", json={}).json["pending"] == 0
+    assert audit_table(run, "collation") == before
 
 
 def test_an_edit_reaches_the_next_training(client, run):

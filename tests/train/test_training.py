@@ -47,23 +47,34 @@ def test_a_resumed_training_ends_as_an_unbroken_one(box_font, tmp_path, monkeypa
     torch.testing.assert_close(resumed.state_dict(), unbroken.state_dict(), rtol=0, atol=0)
 
 
-def test_a_folds_network_never_sees_that_fold(demo_run, box_font, tmp_path, monkeypatch):
-    seen = {}
-
-    def fine_tune(self, network, examples, rows, *_, name, **__):
-        seen[name] = set(examples.folds[rows].tolist())
+def test_a_folds_network_never_sees_that_fold_in_any_round(
+    demo_run, box_font, tmp_path, monkeypatch
+):
+    def fine_tune(self, network, examples, rows, *_, **__):
+        # Each fold leaves a mark in the weights, which whatever starts from them inherits.
+        network.body[-1].bias.data[np.unique(examples.folds[rows]).astype(int)] += 1000
 
     monkeypatch.setattr(Trainer, "fine_tune", fine_tune)
     monkeypatch.setattr("train.style.FONT_CLASSES", 20)
-    trained = train_style(
-        *(demo_run / "dataset", "demo", Recipe([Font(box_font)], effort=0.001), tmp_path),
-        frequent="龍",
-        baseline=lambda held: Readings.of([{char: 1.0} for char in held.ocr]),
-        same=str.__eq__,
-    )
-    assert list(seen.values()) == [{1}, {0}, {0, 1}]
+    earlier = None
+    for _ in range(2):
+        earlier = train_style(
+            *(demo_run / "dataset", "demo", Recipe([Font(box_font)], effort=0.001), tmp_path),
+            frequent="龍",
+            baseline=lambda held: Readings.of([{char: 1.0} for char in held.ocr]),
+            same=str.__eq__,
+            earlier=earlier,
+        ).weights
+    marks = {
+        n: net.body[-1].bias[:2].round(decimals=-2).tolist() for n, net in earlier.networks.items()
+    }
+    assert marks == {
+        "without-fold-0.onnx": [0, 2000],
+        "without-fold-1.onnx": [2000, 0],
+        "classifier.onnx": [2500, 2500],
+    }
     labels = read_examples(find_shards(demo_run / "dataset", "demo", "train"), tmp_path).labels
-    assert set(trained.description["classes"]) >= {"龍", *labels}
+    assert set(earlier.classes) >= {"龍", *labels}
 
 
 def test_fusion_leans_on_the_better_reader():
