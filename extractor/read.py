@@ -19,17 +19,13 @@ from extractor.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_
 from extractor.page import Page, Readings
 from extractor.recognise import Recogniser
 from extractor.runtime import Runtime
+from extractor.sifting import are_glyphs
 from extractor.tesseract import DEFAULT_LANGUAGE, Tesseract
 from extractor.triage import classify
 from extractor.upright import View, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
 READER_VERSION = 1
-# Blots, rules and pictures draw boxes too. A box stays if its score is above the first number, and
-# above it by the second for every factor of e by which its reading falls short of certain.
-LEAST_SCORE, DOUBT = 0.37, 0.1
-# Ornaments and Latin words make whole lines that barely pass, so a line must clear that by this.
-LINE_MARGIN = 0.08
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
 
@@ -134,9 +130,7 @@ class PageReader:
         readings, ocr = self.recogniser(fold).read(cells, self._engine(cells, boxes, given))
         # Other engines pass over true glyphs too, so their silence says nothing.
         legible = readings.probabilities[:, 0] if self.options.engine == "rapidocr" else 0.5
-        margin = found.scores - LEAST_SCORE + DOUBT * np.log(legible + 1e-3)
-        of_line = np.bincount(order.line, margin) / np.bincount(order.line)
-        real = (margin > 0) & (of_line[order.line] > LINE_MARGIN)
+        real = are_glyphs(found.scores, legible, order.line)
         if not real.any():
             return blank
         order = reading_order(found, size, real)

@@ -1,0 +1,18 @@
+import numpy as np
+
+from extractor.sifting import are_glyphs
+
+
+def last_stays(scores):
+    scores = np.array(scores)
+    return are_glyphs(scores, np.where(scores > 0.5, 0.9, 0.1), np.zeros(len(scores), int))[-1]
+
+
+def test_a_faint_box_stays_on_a_clean_page_but_not_on_a_cluttered_one():
+    assert last_stays([0.9] * 99 + [0.5])
+    assert not last_stays([0.9] * 80 + [0.3] * 19 + [0.5])
+
+
+def test_a_line_that_barely_passes_goes():
+    scores, line = np.repeat([0.9, 0.3, 0.42], 9), np.repeat([0, 1, 2], 9)
+    assert np.array_equal(are_glyphs(scores, 0.99, line), line == 0)
