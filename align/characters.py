@@ -114,22 +114,25 @@ def _posterior(odds: np.ndarray, new_line: np.ndarray) -> np.ndarray:
         np.r_[0, 1 - skip - jump, skip * SKIP_LENGTHS]
         for skip, jump in zip(SKIP, JUMP, strict=True)
     ]
-    matched_at, scales = np.empty((count, length)), np.empty(count)
+    matched_at, scales, ones = np.empty((count, length)), np.empty(count), np.ones(length)
     matched, inserted = np.zeros(length), np.full(length, 1 / length)
     for i, kind in enumerate(new_line):
         leaving = (1 - INSERT[kind]) * matched + (1 - STAY_INSERTED) * inserted
-        arriving = np.convolve(leaving, moves[kind])[:length] + JUMP[kind] * leaving.sum() / length
+        arriving = (
+            np.convolve(leaving, moves[kind])[:length] + JUMP[kind] * (leaving @ ones) / length
+        )
         if i == 0:
             arriving[:] = 0.5 / length
         matched, inserted = arriving * odds[i], INSERT[kind] * matched + STAY_INSERTED * inserted
-        scales[i] = matched.sum() + inserted.sum()
+        scales[i] = matched @ ones + inserted @ ones
         matched, inserted = matched / scales[i], inserted / scales[i]
         matched_at[i] = matched
     matched, inserted = np.ones(length), np.ones(length)
     for i in range(count - 1, -1, -1):
         matched_at[i] *= matched
         kind, ahead = new_line[i], matched * odds[i]
-        onward = np.convolve(ahead[::-1], moves[kind])[:length][::-1] + JUMP[kind] * ahead.mean()
+        onward = np.correlate(ahead, moves[kind], "full")[len(moves[kind]) - 1 :]
+        onward += JUMP[kind] * (ahead @ ones) / length
         matched, inserted = (
             ((1 - INSERT[kind]) * onward + INSERT[kind] * inserted) / scales[i],
             ((1 - STAY_INSERTED) * onward + STAY_INSERTED * inserted) / scales[i],

@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from align.variants import known_variants
 from curate.features import describe
-from curate.likeness import EXEMPLARS, Crops, Likeness, unit
+from curate.likeness import EXEMPLARS, Crops, Likeness, Question, unit
 from curate.reading import decode_crop, find_shards, stream_rows
 from curate.typicality import typicality
 from extractor.cells import to_cells
@@ -48,8 +48,9 @@ def ours(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
     scores = np.zeros(len(labels))
     for label, rows in members.items():
         exemplars, crops = (Crops(some, features[some]) for some in (rows[:EXEMPLARS], rows))
+        (answer,) = likeness.answers([Question(label, crops, [exemplars])])
         # The reader's opinion is withheld, as cleanlab does not have it.
-        scores[rows] = typicality(likeness.compare(label, exemplars, crops), np.ones(len(rows)))
+        scores[rows] = typicality(answer.comparisons[0], np.ones(len(rows)))
     return scores
 
 

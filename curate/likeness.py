@@ -4,8 +4,9 @@ Each crop meets a bounded sample of its class and one centre of every class, so 
 the number of crops, not with its square.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,8 @@ NEAREST = 6
 SHRINKAGE = 1.0
 # The mean of a few classes would lie too near each of them, so this many flat ones join it.
 FLAT_CLASSES = 5
+# Most classes are small. A product for each would spend its time fetching the same large matrices.
+ROWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,25 @@ class Comparison:
     rival: np.ndarray  # to the centre of the nearest other class
 
 
+@dataclass(frozen=True)
+class Question:
+    """How well do these crops suit a label?"""
+
+    label: str
+    crops: Crops
+    exemplars: Sequence[Crops]  # each set gives one comparison
+    homes: Sequence[str] = ()  # the class that each crop was counted in, if that is not `label`
+    rows: Any = None  # the asker's own
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: Question
+    comparisons: list[Comparison]
+    points: np.ndarray  # the crops, embedded
+    known: np.ndarray  # and the first set of exemplars
+
+
 class Likeness:
     """One style's space, in which the ways that prints of one character vary count little."""
 
@@ -49,6 +71,7 @@ class Likeness:
         self._index: dict[str, int] = {}
         centres: list[np.ndarray] = []
         sizes, scatter = [], np.zeros((LENGTH, LENGTH))
+        spreads, waiting = [np.zeros((0, LENGTH), np.float32)], 0
         for label, features in classes:
             self._index[label] = len(centres)
             centres.append(features.mean(axis=0, dtype=np.float32))
@@ -58,7 +81,11 @@ class Likeness:
                 # A stray or a rare form must not teach that its difference counts little.
                 lengths = np.linalg.norm(spread, axis=1, keepdims=True) + 1e-6
                 spread *= np.minimum(1, np.median(lengths) / lengths)
-                scatter += spread.T @ spread
+                spreads.append(spread)
+                if (waiting := waiting + len(spread)) >= ROWS_AT_ONCE:
+                    scatter += _scatter(spreads)
+                    spreads, waiting = spreads[:1], 0
+        scatter += _scatter(spreads)
         stacked = np.array(centres, np.float32).reshape(-1, LENGTH)
         flat = stacked.sum() / max(stacked.size, 1)
         self._mean = (stacked.sum(axis=0) + FLAT_CLASSES * flat) / (len(stacked) + FLAT_CLASSES)
@@ -66,35 +93,67 @@ class Likeness:
         floor = variances.mean() * (SHRINKAGE + LENGTH / (sum(sizes) - len(sizes) + 1)) + 1e-6
         self._whitening = (axes / np.sqrt(variances.clip(0) + floor)).astype(np.float32)
         self._sizes, self._sums = np.array(sizes), self._whitened(stacked) * np.c_[sizes]
-        self._centres = self.embed(stacked)
+        self._centres = unit(self._whitened(stacked))
 
     def _whitened(self, features: np.ndarray) -> np.ndarray:
         return (features.astype(np.float32) - self._mean) @ self._whitening
 
-    def embed(self, features: np.ndarray) -> np.ndarray:
-        return unit(self._whitened(features))
+    def answers(self, questions: Iterable[Question]) -> Iterator[Answer]:
+        batch, rows = [], 0
+        for question in questions:
+            batch.append(question)
+            if (rows := rows + len(question.crops.numbers)) >= ROWS_AT_ONCE:
+                yield from self._answers(batch)
+                batch, rows = [], 0
+        yield from self._answers(batch) if batch else ()
 
-    def compare(
-        self, label: str, exemplars: Crops, crops: Crops, homes: Sequence[str] = ()
-    ) -> Comparison:
-        """`homes` names the class that each crop was counted in, if that is not `label`."""
-        whitened, known = self._whitened(crops.features), self.embed(exemplars.features)
-        points, other = unit(whitened), crops.numbers[:, None] != exemplars.numbers
-        own = np.zeros(len(points), np.float32)
-        if len(known):
-            cosines = np.where(other, points @ known.T, -2)
-            least = np.sort(cosines, axis=1)[:, -NEAREST:][:, :1]
-            # Nearer exemplars weigh more, so that two crops of a rare form vouch for each other.
-            weights = np.exp(5 * cosines) * (other & (cosines >= least))
-            own = (points * unit(weights @ known)).sum(axis=1)
-        to_centres = points @ self._centres.T
-        if homes:
-            home = [self._index[name] for name in homes]
+    def _answers(self, questions: list[Question]) -> Iterator[Answer]:
+        sets = [crops for q in questions for crops in (q.crops, *q.exemplars)]
+        numbers, first = np.unique(np.concatenate([c.numbers for c in sets]), return_index=True)
+        whitened = self._whitened(np.concatenate([crops.features for crops in sets])[first])
+        points = unit(whitened)
+        asked = [np.searchsorted(numbers, question.crops.numbers) for question in questions]
+        to_centres = np.split(
+            points[np.concatenate(asked)] @ self._centres.T, np.cumsum(list(map(len, asked)))
+        )
+        for question, own, cosines in zip(questions, asked, to_centres, strict=False):
+            rival = self._rival(question, points[own], whitened[own], cosines)
+            known = [points[np.searchsorted(numbers, e.numbers)] for e in question.exemplars]
+            comparisons = [
+                Comparison(*_closeness(points[own], theirs, numbers[own, None] != e.numbers), rival)
+                for theirs, e in zip(known, question.exemplars, strict=True)
+            ]
+            yield Answer(question, comparisons, points[own], known[0])
+
+    def _rival(
+        self, question: Question, points: np.ndarray, whitened: np.ndarray, to_centres: np.ndarray
+    ) -> np.ndarray:
+        if question.homes:
+            home = [self._index[name] for name in question.homes]
             without = (points * unit(self._sums[home] - whitened)).sum(axis=1)
             to_centres[np.arange(len(home)), home] = without * (self._sizes[home] > 1)
-        to_centres[:, [self._index[k] for k in {label, *self._kin(label)} if k in self._index]] = 0
-        return Comparison(own, other.sum(axis=1), to_centres.max(axis=1, initial=0))
+        allowed = {question.label, *self._kin(question.label)}
+        to_centres[:, [self._index[label] for label in allowed if label in self._index]] = 0
+        return to_centres.max(axis=1, initial=0)
+
+
+def _closeness(
+    points: np.ndarray, known: np.ndarray, other: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`own` and `others` of a comparison. `other` is false where a point is that exemplar."""
+    if not len(known):
+        return np.zeros(len(points), np.float32), other.sum(axis=1)
+    cosines = np.where(other, points @ known.T, -2)
+    least = np.sort(cosines, axis=1)[:, -NEAREST:][:, :1]
+    # Nearer exemplars weigh more, so that two crops of a rare form vouch for each other.
+    weights = np.exp(5 * cosines) * (other & (cosines >= least))
+    return np.vecdot(points, unit(weights @ known)), other.sum(axis=1)
+
+
+def _scatter(spreads: list[np.ndarray]) -> np.ndarray:
+    joined = np.concatenate(spreads)
+    return joined.T @ joined
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-9)
+    return vectors / np.maximum(np.sqrt(np.vecdot(vectors, vectors)), 1e-9)[:, None]

@@ -46,3 +46,10 @@ def in_pixels(boxes: np.ndarray, width: int, height: int) -> np.ndarray:
     low = np.clip(np.rint(boxes[:, :2]), 0, (width - 1, height - 1))
     high = np.clip(np.rint(boxes[:, 2:]), low + 1, (width, height))
     return np.concatenate([low, high], axis=1).astype(np.int32)
+
+
+def spread_out(starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every pair (i, j) with starts[i] <= j < ends[i], as two arrays, in order."""
+    counts = np.maximum(ends - starts, 0)
+    which = np.repeat(np.arange(len(starts)), counts)
+    return which, np.arange(len(which)) + (starts - np.cumsum(counts) + counts)[which]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extractor.boxes import centres, sides
+from extractor.boxes import centres, sides, spread_out
 
 # Opening a column costs as much as this many glyphs a quarter of a glyph off their place.
 COLUMN_COST = 3.0
@@ -27,21 +27,26 @@ def chains(boxes: np.ndarray, note: np.ndarray) -> list[np.ndarray]:
     for kind in (note, ~note):
         size[kind] = np.median(width[kind]) if kind.any() else 0
     by_x = np.argsort(x)
-    sorted_x = x[by_x]
+    upper, lower = spread_out(*np.searchsorted(x[by_x], [x - 0.75 * size, x + 0.75 * size]))
+    lower = by_x[lower]
+    down = y[lower] > y[upper] + 0.25 * height[upper]
+    upper, lower = upper[down], lower[down]
+    # Of the glyphs below each, the nearest, which must be close, straight below and of its kind.
+    distance, least = y[lower] + 2 * np.abs(x[lower] - x[upper]), np.full(len(x), np.inf)
+    np.minimum.at(least, upper, distance)
+    best = np.flatnonzero(distance == least[upper])
+    upper, first = np.unique(upper[best], return_index=True)
+    lower = lower[best[first]]
+    close = boxes[lower, 1] - boxes[upper, 3] < 1.6 * size[upper]
+    straight = np.abs(x[lower] - x[upper]) < 0.4 * size[upper]
+    fits = close & straight & (note[lower] == note[upper])
+    upper, lower = upper[fits], lower[fits]
+    # Where two lead to one glyph, the lower of them takes it.
+    order = np.argsort(-y[upper], kind="stable")
+    lower, first = np.unique(lower[order], return_index=True)
+    upper = upper[order[first]]
     below, above = np.full(len(x), -1), np.full(len(x), -1)
-    for index in np.argsort(-y, kind="stable"):
-        low, high = np.searchsorted(sorted_x, x[index] + np.array([-0.75, 0.75]) * size[index])
-        near = by_x[low:high]
-        near = near[y[near] > y[index] + 0.25 * height[index]]
-        if not len(near):
-            continue
-        off = np.abs(x[near] - x[index])
-        nearest = np.argmin(y[near] + 2 * off)
-        other = near[nearest]
-        close = boxes[other, 1] - boxes[index, 3] < 1.6 * size[index]
-        straight = off[nearest] < 0.4 * size[index]
-        if close and straight and note[other] == note[index] and above[other] < 0:
-            below[index], above[other] = other, index
+    below[upper], above[lower] = lower, upper
     found = []
     for start in np.flatnonzero(above < 0):
         chain = [start]

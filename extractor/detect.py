@@ -6,7 +6,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from extractor.boxes import intersections, sides
+from extractor.boxes import sides, spread_out
 from extractor.clean import flatten, rescale
 from extractor.runtime import Runtime
 
@@ -21,6 +21,8 @@ LOWEST_SCORE = 0.3
 SURE_SCORE = 0.55
 # Long sides at which to look for glyphs. The network sees a fourfold range of sizes.
 SEARCH_SIDES = (280, 700, 1750, 4000)
+# The evidence, about one for each clear glyph, at which a style's usual scale needs no search.
+CONVINCING = 40
 # Taller images are cut into bands, which bounds memory. Bands overlap by the network's reach.
 BAND_PIXELS, BAND_OVERLAP = 3_000_000, 96
 MAX_WORKING_PIXELS = 80_000_000
@@ -52,8 +54,9 @@ class Detections:
 
 
 class Detector:
-    def __init__(self, runtime: Runtime, network: Path = SHIPPED) -> None:
-        self._session = runtime.open(network)
+    def __init__(self, runtime: Runtime, network: Path = SHIPPED, usual_side: float = 0) -> None:
+        """`usual_side` is the long side of a style's pages at the working size, if it is known."""
+        self._session, self._usual_side = runtime.open(network), usual_side
 
     def detect(self, grey: np.ndarray, scale: float) -> Detections:
         """Glyphs found with the page at `scale`, in the pixels of `grey`."""
@@ -66,6 +69,14 @@ class Detector:
         """Glyphs at the scale that suits the page, and that scale."""
         largest = (MAX_WORKING_PIXELS / grey.size) ** 0.5
         trials: list[tuple[Detections, float]] = []
+        if self._usual_side:
+            scale = min(self._usual_side / max(grey.shape), largest)
+            found = self.detect(grey, scale)
+            sure = found.sure
+            if _evidence(found) > CONVINCING and _is_near(
+                WORKING_SIZE / sure.glyph_size(), scale, 0.08
+            ):
+                return found, scale
         for side in SEARCH_SIDES:
             scale = side / max(grey.shape)
             # The first two are cheap. The others are for small print and for blank pages.
@@ -78,7 +89,7 @@ class Detector:
             if not len(found.sure):
                 break
             wanted = min(WORKING_SIZE / found.sure.glyph_size(), largest)
-            if abs(np.log(wanted / scale)) < tolerance:
+            if _is_near(wanted, scale, tolerance):
                 break
             found, scale = self.detect(grey, wanted), wanted
         return found, scale
@@ -94,6 +105,10 @@ class Detector:
             maps = self._session.run(None, {"ink": band})[0][0]
             bands.append(maps[:, (top - start) // STRIDE :][:, : rows // STRIDE])
         return np.concatenate(bands, axis=1)
+
+
+def _is_near(wanted: float, scale: float, tolerance: float) -> bool:
+    return abs(np.log(wanted / scale)) < tolerance
 
 
 def _evidence(found: Detections) -> float:
@@ -122,9 +137,19 @@ def _without_doubles(found: Detections) -> Detections:
     reach = sides(boxes)[:, 1].max(initial=0)
     starts = np.searchsorted(boxes[:, 1], boxes[:, 1] - reach)
     ends = np.searchsorted(boxes[:, 1], boxes[:, 3])
-    kept = np.zeros(len(found), bool)
-    for index in np.argsort(-found.scores, kind="stable"):
-        near = starts[index] + np.flatnonzero(kept[starts[index] : ends[index]])
-        common = intersections(boxes[index : index + 1], boxes[near])[0]
-        kept[index] = common.sum() < 0.55 * areas[index] and (common < 0.6 * areas[near]).all()
+    a, b = spread_out(starts, ends)
+    beside = (boxes[a, 0] < boxes[b, 2]) & (boxes[b, 0] < boxes[a, 2]) & (a != b)
+    a, b = a[beside], b[beside]
+    extent = np.minimum(boxes[a, 2:], boxes[b, 2:]) - np.maximum(boxes[a, :2], boxes[b, :2])
+    common, bounds = extent.clip(0).prod(1), np.searchsorted(a, np.arange(len(found) + 1))
+    # Most boxes would stay even if all their neighbours were better.
+    kept = np.bincount(a, common, len(found)) < 0.55 * areas
+    kept[a[common >= 0.6 * areas[b]]] = False
+    order = np.argsort(-found.scores, kind="stable")
+    rank = np.argsort(order)
+    for index in order[~kept[order]]:
+        pairs = np.arange(bounds[index], bounds[index + 1])
+        pairs = pairs[kept[b[pairs]] & (rank[b[pairs]] < rank[index])]
+        covered, covers = common[pairs].sum() / areas[index], common[pairs] / areas[b[pairs]]
+        kept[index] = covered < 0.55 and (covers < 0.6).all()
     return found[kept]

@@ -14,7 +14,8 @@ from extractor.runtime import Runtime
 
 MODEL_FORMAT = 1
 DESCRIPTION, CLASSIFIER, DETECTOR = "model.json", "classifier.onnx", "detector.onnx"
-BATCH = 256
+# Small enough for the activations to stay in the processor's cache.
+BATCH = 32
 
 
 def fold_file(fold: int) -> str:
@@ -60,6 +61,7 @@ def _check(folder: Path, description: dict[str, Any]) -> None:
             f" ({MODEL_FORMAT}): upgrade glyphmill"
         )
     Fusion(**description["fusion"])
+    float(description["working_side"])
     if not (description["style"] and description["script"] and description["files"][CLASSIFIER]):
         raise ValueError("an entry is empty")
     if classes_digest(description["classes"]) != description["classes_sha256"]:

@@ -22,7 +22,7 @@ from extractor.runtime import Runtime
 from extractor.sifting import are_glyphs
 from extractor.tesseract import DEFAULT_LANGUAGE, Tesseract
 from extractor.triage import classify
-from extractor.upright import View, find_skew, find_turn
+from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
 READER_VERSION = 1
@@ -40,6 +40,7 @@ class ReadOptions:
     # Changes with the model's files, so that a reader kept in a worker is never stale.
     model_identity: str = ""
     always_baseline: bool = False
+    has_text: bool = False  # see Recogniser
 
 
 class PageReader:
@@ -59,7 +60,10 @@ class PageReader:
 
     @cached_property
     def detector(self) -> Detector:
-        return Detector(self._runtime, (self._model and self._model.network(DETECTOR)) or SHIPPED)
+        if not (model := self._model):
+            return Detector(self._runtime)
+        network = model.network(DETECTOR) or SHIPPED
+        return Detector(self._runtime, network, model.description["working_side"])
 
     def recogniser(self, fold: int | None) -> Recogniser:
         """For pages of a fold, with the network that never saw them; for None, the full one."""
@@ -69,7 +73,9 @@ class PageReader:
                 classifier = Classifier(self._runtime, path, model.description["classes"])
                 fusion = Fusion(**model.description["fusion"])
                 fusion = replace(fusion, sure=NEVER) if self.options.always_baseline else fusion
-                recogniser = Recogniser(classifier, fusion)
+                # A sidecar's reading costs nothing, and is at hand only while the page is read.
+                checked = self.options.has_text and self.options.engine != "sidecar"
+                recogniser = Recogniser(classifier, fusion, checked)
             self._recognisers[fold] = recogniser
         return self._recognisers[fold]
 
@@ -119,7 +125,7 @@ class PageReader:
         given: Sequence[GivenLine],
     ) -> Page:
         blank = Page.empty(grey.shape, "blank")
-        view, turn, skew, found, scale = self._upright(grey, found, scale)
+        view, turn, skew, found, scale = self._upright(grey, found, scale, fold)
         if not len(found):
             return blank
         size = WORKING_SIZE / scale
@@ -152,14 +158,19 @@ class PageReader:
             ocr=ocr[kept],
         )
 
-    def read_again(self, fold: int | None, cells: np.ndarray) -> Readings:
-        """Read candidate cuts."""
+    def read_again(self, fold: int | None, alone: bool, cells: np.ndarray) -> Readings:
+        """Read candidate cuts, by the model `alone` if it read their page so."""
+        if alone:
+            return self.recogniser(fold).alone(cells)
         return self.recogniser(fold).read(cells, lambda which: self.baseline.read(cells[which]))[0]
 
     def _upright(
-        self, grey: np.ndarray, found: Detections, scale: float
+        self, grey: np.ndarray, found: Detections, scale: float, fold: int | None
     ) -> tuple[View, int, float, Detections, float]:
-        turn = find_turn(grey, found, self.baseline.read)
+        cells, recogniser = clearest_cells(grey, found), self.recogniser(fold)
+        # A style model has never seen a turned glyph, and is sure of none.
+        upright = recogniser.classifier and recogniser.is_fluent(recogniser.alone(cells))
+        turn = 0 if upright else find_turn(cells, self.baseline.read)
         view = View.of(grey, turn, 0)
         if turn:
             found, scale = self.detector.search(view.grey)

@@ -9,6 +9,9 @@ from extractor.fusion import Fusion
 from extractor.model import Classifier
 from extractor.page import Readings
 
+# A model that is sure of this share of some glyphs knows their style.
+FLUENT = 0.25
+
 
 @dataclass(frozen=True)
 class Recogniser:
@@ -16,6 +19,9 @@ class Recogniser:
 
     classifier: Classifier | None
     fusion: Fusion
+    # A text will be aligned with the reading. A fluent model finds the place by itself, and needs
+    # a second opinion only where the text then disagrees with it.
+    has_text: bool = False
 
     def read(
         self, cells: np.ndarray, baseline: Callable[[np.ndarray], Readings]
@@ -25,8 +31,14 @@ class Recogniser:
             readings = baseline(np.arange(len(cells)))
             return readings, readings.characters[:, 0]
         own = self.alone(cells)
+        unasked = np.full(len(cells), "")
+        if self.has_text and self.is_fluent(own):
+            return own, unasked
         unsure = np.flatnonzero(own.probabilities[:, 0] < self.fusion.sure)
-        return self.confer(own, np.full(len(cells), ""), unsure, baseline(unsure))
+        return self.confer(own, unasked, unsure, baseline(unsure))
+
+    def is_fluent(self, own: Readings) -> bool:
+        return (own.probabilities[:, 0] >= self.fusion.sure).sum() >= FLUENT * len(own)
 
     def alone(self, cells: np.ndarray) -> Readings:
         assert self.classifier is not None

@@ -52,14 +52,17 @@ class View:
         return transformed(boxes, cv2.invertAffineTransform(self.to_scan))
 
 
-def find_turn(grey: np.ndarray, found: Detections, read: Callable[[np.ndarray], Readings]) -> int:
-    """The quarter turns after which a few of the clearest glyphs read best.
+def clearest_cells(grey: np.ndarray, found: Detections) -> np.ndarray:
+    clearest = np.argsort(-(found.scores - found.noteness), kind="stable")[:TURN_SAMPLE]
+    return to_cells(cut(grey, found.boxes[clearest]))
+
+
+def find_turn(cells: np.ndarray, read: Callable[[np.ndarray], Readings]) -> int:
+    """The quarter turns after which a page's clearest glyphs read best.
 
     The recogniser also reads glyphs that lie one quarter turn anticlockwise, as it gets them in a
     column laid flat. So the right turn is the one that reads well together with the next.
     """
-    clearest = np.argsort(-(found.scores - found.noteness), kind="stable")[:TURN_SAMPLE]
-    cells = to_cells(cut(grey, found.boxes[clearest]))
 
     def legibility(turn: int, count: int) -> float:
         turned = np.ascontiguousarray(np.rot90(cells[:count], turn, axes=(1, 2)))

@@ -15,6 +15,7 @@ import numpy as np
 from align.variants import known_variants
 from curate.reading import styles_in
 from extractor.clean import to_grey
+from extractor.detect import WORKING_SIZE
 from extractor.errors import ScanError, SetupError
 from extractor.given import TRUST
 from extractor.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredModel, classes_digest
@@ -26,7 +27,7 @@ from glyphmill import __version__
 from glyphmill.console import say, warn
 from glyphmill.disk import flush, replacing_folder
 from glyphmill.errors import GlyphmillError
-from glyphmill.ledger import fact, open_ledger, scan_path
+from glyphmill.ledger import Ledger, fact, open_ledger, scan_path
 from glyphmill.ocr.language import VALIDATION, Validation
 from glyphmill.pipeline.publish import bring_up_to_date
 from glyphmill.runfolder import RunFolder, refuse_foreign
@@ -115,10 +116,11 @@ def _train_one(
 
     folder, scratch, settings = run.models / style, run.cache / "training", run.record()["settings"]
     refuse_foreign(folder, OUR_MODEL_FILES)
-    han, frequent = settings["script"] == "han", []
+    han, frequent, side = settings["script"] == "han", [], 0
     if run.ledger.exists():
         with open_ledger(run.ledger) as ledger:
             frequent = fact(ledger, "common_characters")
+            side = _working_side(ledger, style) if han else 0
     reader = (
         PageReader(ReadOptions(settings["script"], settings["engine"], settings["lang"]))
         if han
@@ -155,9 +157,15 @@ def _train_one(
         trained.networks[DETECTOR] = tuned
         say("The fine-tuned detector of the earlier model is kept.")
     trained.description["dataset"]["run"] = run.path.resolve().name
-    _store(trained, folder, {"style": style, "script": settings["script"]})
+    _store(trained, folder, {"style": style, "script": settings["script"], "working_side": side})
     say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
     return trained.weights
+
+
+def _working_side(ledger: Ledger, style: str) -> int:
+    """The median long side of the style's pages, once they are scaled for the detector."""
+    sides = "SELECT max(width, height) / glyph_size FROM pages WHERE style = ? AND reason = ''"
+    return round(WORKING_SIZE * np.median([row[0] for row in ledger.execute(sides, (style,))] or 0))
 
 
 def _stored_detector(folder: Path) -> bytes | None:
@@ -168,7 +176,7 @@ def _stored_detector(folder: Path) -> bytes | None:
     return path.read_bytes() if path else None
 
 
-def _store(trained: "Trained", path: Path, facts: dict[str, str]) -> None:
+def _store(trained: "Trained", path: Path, facts: dict[str, Any]) -> None:
     held, classes = trained.validation, trained.description["classes"]
     with replacing_folder(path) as folder:
         for name, network in trained.networks.items():

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -27,8 +28,8 @@ def as_crops(rows: Sequence[sqlite3.Row]) -> Crops:
     return Crops(np.array([row["number"] for row in rows], int), features.reshape(-1, LENGTH))
 
 
-def in_parts(cursor: sqlite3.Cursor) -> Iterator[list[sqlite3.Row]]:
-    return iter(lambda: cursor.fetchmany(PART_ROWS), [])
+def in_parts(rows: Iterator[sqlite3.Row]) -> Iterator[list[sqlite3.Row]]:
+    return iter(lambda: list(islice(rows, PART_ROWS)), [])
 
 
 class Classes:
@@ -51,9 +52,9 @@ class Classes:
         )
         return as_crops(self._ledger.execute(query, (self._style, label)).fetchall())
 
-    def members(self, label: str, columns: str) -> Iterator[list[sqlite3.Row]]:
+    def members(self, label: str, columns: str) -> Iterator[sqlite3.Row]:
         query = f"SELECT number, features, {columns} FROM {self._rows} ORDER BY id"
-        return in_parts(self._ledger.execute(query, (self._style, label)))
+        return self._ledger.execute(query, (self._style, label))
 
     def likeness(self, variants: Variants) -> Likeness:
         by_key: dict[str, list[str]] = {}

@@ -1,12 +1,13 @@
 """Give every label in a new ledger its confidence, and learn the run's own variant pairs."""
 
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
 from align.variants import Variants
-from curate.likeness import Crops, Likeness
+from curate.likeness import Answer, Question
 from glyphmill.calibration import calibrate, evidence
 from glyphmill.ledger import Ledger, set_fact, styles
 from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
@@ -47,26 +48,12 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
         "CREATE TEMP TABLE weighed (decoy, number, id, evidence, PRIMARY KEY (decoy, number))"
     )
     classes = Classes(ledger, "glyphs", "refusal = ''", style)
-    likeness = classes.likeness(variants)
-    decoy_labels = ledger.execute("SELECT DISTINCT label FROM decoys WHERE style = ?", (style,))
-    for label in sorted({*classes.labels, *(row[0] for row in decoy_labels)}):
-        exemplars = classes.exemplars(label), classes.exemplars(label, "agrees")
-        decoys = ledger.execute(
-            "SELECT number, features, id, kind, d.support, d.against, g.label FROM decoys d"
-            " JOIN glyphs g USING (number) JOIN crops USING (number) WHERE d.style = ? AND d.label = ?",
-            (style, label),
+    for answer in classes.likeness(variants).answers(_questions(ledger, classes, style)):
+        weighed = zip(answer.question.rows, _weigh(answer), strict=True)
+        ledger.executemany(
+            "INSERT INTO weighed VALUES (?, ?, ?, ?)",
+            ((row["decoy"], row["number"], row["id"], vector.tobytes()) for row, vector in weighed),
         )
-        real = classes.members(label, "id, kind, support, against, label")
-        for decoy, parts in enumerate([real, in_parts(decoys)]):
-            for rows in parts:
-                weighed = zip(rows, _weigh(rows, label, likeness, *exemplars), strict=True)
-                ledger.executemany(
-                    "INSERT INTO weighed VALUES (?, ?, ?, ?)",
-                    (
-                        (decoy, row["number"], row["id"], vector.tobytes())
-                        for row, vector in weighed
-                    ),
-                )
     sample = f"SELECT evidence FROM weighed WHERE decoy = ? ORDER BY id LIMIT {SAMPLE}"
     real_sample, decoy_sample = (_vectors(ledger.execute(sample, (d,)).fetchall()) for d in (0, 1))
     calibration = calibrate(real_sample, decoy_sample)
@@ -87,13 +74,23 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
     return float(calibration.share_wrong(real_sample).mean()) if len(real_sample) else 0.0
 
 
-def _weigh(
-    rows: Sequence[sqlite3.Row], label: str, likeness: Likeness, everyone: Crops, agreed: Crops
-) -> np.ndarray:
-    crops, homes = as_crops(rows), [row["label"] for row in rows]
-    with_all, with_agreed = (
-        likeness.compare(label, known, crops, homes) for known in (everyone, agreed)
-    )
+def _questions(ledger: Ledger, classes: Classes, style: str) -> Iterator[Question]:
+    """About the crops that have each label, and those that have it as their decoy."""
+    decoy_labels = ledger.execute("SELECT DISTINCT label FROM decoys WHERE style = ?", (style,))
+    for label in sorted({*classes.labels, *(row[0] for row in decoy_labels)}):
+        exemplars = classes.exemplars(label), classes.exemplars(label, "agrees")
+        decoys = ledger.execute(
+            "SELECT number, features, 1 decoy, id, kind, d.support, d.against, g.label FROM decoys d"
+            " JOIN glyphs g USING (number) JOIN crops USING (number) WHERE d.style = ? AND d.label = ?",
+            (style, label),
+        )
+        real = classes.members(label, "0 decoy, id, kind, support, against, label")
+        for rows in in_parts(chain(real, decoys)):
+            yield Question(label, as_crops(rows), exemplars, [row["label"] for row in rows], rows)
+
+
+def _weigh(answer: Answer) -> np.ndarray:
+    rows, (with_all, with_agreed) = answer.question.rows, answer.comparisons
     return evidence(
         np.array([row["support"] for row in rows]),
         np.array([row["against"] for row in rows]),

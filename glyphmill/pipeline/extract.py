@@ -5,7 +5,7 @@ import tempfile
 import uuid
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
@@ -64,7 +64,10 @@ class Plan:
             count_scans(job.shelves),
             list_works(job.texts),
             read_pairs(job.variants, job.reading.encoding),
-            {shelf.model: read_options(job.reading, shelf.model) for shelf in job.shelves},
+            {
+                model: replace(read_options(job.reading, model), has_text=True)
+                for model in dict.fromkeys(shelf.model for shelf in job.shelves)
+            },
         )
 
 

@@ -18,6 +18,8 @@ from extractor.upright import View
 
 # Neighbouring boxes that share more than this of the shorter one's height were cut wrongly.
 CROWDED = 0.35
+# A model that gives the text's character this much does not really disagree with it.
+ENOUGH = 0.05
 
 
 def reading_of(page: Page) -> Reading:
@@ -32,20 +34,22 @@ def fit_han(
 
     alignment = aligned(page)
     recogniser, own_engine = reader.recogniser(fold), reader.options.engine != "sidecar"
-    doubted = np.flatnonzero((page.ocr == "") & ~alignment.agrees)
+    alone = recogniser.classifier is not None and not any(page.ocr)
+    doubted = np.flatnonzero((page.ocr == "") & ~alignment.agrees & (alignment.support < ENOUGH))
     if recogniser.classifier and own_engine and len(doubted):
         cells = to_cells(cut(view.grey, view.from_scan(page.boxes[doubted])))
         readings, ocr = recogniser.confer(
             page.readings, page.ocr, doubted, reader.read_cells(cells)
         )
-        page = replace(
-            page, characters=readings.characters, probabilities=readings.probabilities, ocr=ocr
-        )
+        # Confidence is fitted over all glyphs, so those not asked about must not seem less sure.
+        probabilities, unasked = readings.probabilities, (ocr == "") & alignment.agrees
+        probabilities[unasked] = recogniser.fusion.seconded(probabilities[unasked])
+        page = replace(page, characters=readings.characters, probabilities=probabilities, ocr=ocr)
         alignment = aligned(page)
     if reader.options.engine != "rapidocr":
         return page, alignment
 
-    read = partial(reader.read_again, fold)
+    read = partial(reader.read_again, fold, alone)
     boxes = view.from_scan(page.boxes)
     cuts: list[tuple[range, Cut]] = []
     for ways in find_disputes(alignment, page.line, _crowded(boxes)):

@@ -177,11 +177,13 @@ def _evidence(
     label: str, candidates: np.ndarray, probabilities: np.ndarray, variants: Variants
 ) -> Row:
     forms = variants.forms(label)
-    matches = np.array([matching_key(candidate) in forms for candidate in candidates.tolist()])
-    return {
-        "support": min(1.0, float(probabilities[matches].sum())),
-        "against": float(probabilities[~matches].max(initial=0)),
-    }
+    support = against = 0.0
+    for candidate, probability in zip(candidates.tolist(), probabilities.tolist(), strict=True):
+        if matching_key(candidate) in forms:
+            support += probability
+        elif probability > against:
+            against = probability
+    return {"support": min(1.0, support), "against": against}
 
 
 def _add_decoys(rows: list[Row], page: Page, variants: Variants, rng: random.Random) -> None:

@@ -62,7 +62,7 @@ def page_key(task: ReadTask, scan_hash: str, fold: int | None) -> str:
             sidecar and (task.cache.digest(sidecar), task.encoding),
         ),
         *(options.script, options.engine, options.language),
-        options.model and (options.model_identity, fold, options.always_baseline),
+        options.model and (options.model_identity, fold, options.always_baseline, options.has_text),
     )
 
 

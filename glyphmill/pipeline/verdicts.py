@@ -3,11 +3,12 @@
 import numpy as np
 
 from align.variants import Variants
+from curate.likeness import Question
 from curate.typicality import form_centres, typicality
 from glyphmill.corrections import Applied
 from glyphmill.job import Selection
 from glyphmill.ledger import Ledger, styles
-from glyphmill.pipeline.classes import Classes, as_crops, one_thread
+from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
 
 # The print differs from the text where the label is this unlikely and another reading this likely.
 DIFFERS = "(g.confidence < 0.5 AND NOT g.agrees AND g.probability >= 0.4)"
@@ -50,19 +51,25 @@ def decide(ledger: Ledger, selection: Selection, edits: Applied, variants: Varia
 
 def _score_style(ledger: Ledger, style: str, variants: Variants) -> None:
     classes = Classes(ledger, "verdicts", "reason = ''", style)
-    likeness = classes.likeness(variants)
     support = (
         "iif(reviewed, 1, (SELECT support FROM glyphs WHERE number = verdicts.number)) support"
     )
-    for label in classes.labels:
-        exemplars = classes.exemplars(label)
-        forms = form_centres(likeness.embed(exemplars.features))
-        for rows in classes.members(label, support):
-            crops = as_crops(rows)
-            comparison = likeness.compare(label, exemplars, crops)
-            scores = typicality(comparison, np.array([row["support"] for row in rows]))
-            form = 1 + (likeness.embed(crops.features) @ forms.T).argmax(axis=1)
-            ledger.executemany(
-                "INSERT INTO scores VALUES (?, ?, ?)",
-                zip(crops.numbers.tolist(), scores.round(5).tolist(), form.tolist(), strict=True),
-            )
+    questions = (
+        Question(label, as_crops(rows), exemplars, rows=rows)
+        for label in classes.labels
+        for exemplars in [[classes.exemplars(label)]]
+        for rows in in_parts(classes.members(label, support))
+    )
+    label = None
+    for answer in classes.likeness(variants).answers(questions):
+        if label != answer.question.label:
+            label, forms = answer.question.label, form_centres(answer.known)
+        supports = np.array([row["support"] for row in answer.question.rows])
+        scores = typicality(answer.comparisons[0], supports).round(5)
+        form = 1 + (answer.points @ forms.T).argmax(axis=1)
+        ledger.executemany(
+            "INSERT INTO scores VALUES (?, ?, ?)",
+            zip(
+                answer.question.crops.numbers.tolist(), scores.tolist(), form.tolist(), strict=True
+            ),
+        )

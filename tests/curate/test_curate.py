@@ -1,10 +1,12 @@
+from dataclasses import astuple
+
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 from curate import shards
 from curate.features import LENGTH
-from curate.likeness import Crops, Likeness
+from curate.likeness import Crops, Likeness, Question
 from curate.reading import DatasetError, find_shards, open_shard
 from curate.shards import ShardWriter
 from curate.splits import SPLITS, Splits
@@ -26,16 +28,24 @@ def prints(shape, count):
 def scores(features, support=1.0):
     likeness = Likeness([("own", features), *((str(n), prints(n, 60)) for n in range(2, 30))])
     crops = Crops(np.arange(len(features)), features)
-    forms = form_centres(likeness.embed(features))
-    return typicality(likeness.compare("own", crops, crops), np.full(len(features), support)), len(
-        forms
-    )
+    (answer,) = likeness.answers([Question("own", crops, [crops])])
+    typical = typicality(answer.comparisons[0], np.full(len(features), support))
+    return typical, len(form_centres(answer.known))
 
 
 def test_two_forms_are_both_typical_and_a_stray_is_not():
     typical, forms = scores(np.vstack([prints(0, 40), prints(1, 5), prints(2, 1)]))
     assert typical[:-1].min() > 0.8 and typical[-1] < 0.1
     assert forms == 2
+
+
+def test_an_answer_does_not_depend_on_the_questions_asked_with_it():
+    classes = {str(n): Crops(np.arange(60) + 60 * n, prints(n, 60)) for n in range(30)}
+    likeness = Likeness((label, crops.features) for label, crops in classes.items())
+    questions = [Question(label, crops, [crops]) for label, crops in classes.items()]
+    for question, answer in zip(questions, likeness.answers(questions), strict=True):
+        (alone,) = next(likeness.answers([question])).comparisons
+        np.testing.assert_allclose(astuple(answer.comparisons[0]), astuple(alone), atol=1e-5)
 
 
 def test_one_form_stays_one():

@@ -8,6 +8,8 @@ import pytest
 from support import DEMO, boxes_of, truth
 
 from extractor.boxes import enclosing, overlaps
+from extractor.clean import to_grey
+from extractor.detect import Detector
 from extractor.errors import SetupError
 from extractor.fusion import Fusion
 from extractor.given import GivenLine
@@ -15,6 +17,7 @@ from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
 from extractor.recognise import Recogniser
 from extractor.recut import recut
+from extractor.runtime import Runtime
 from extractor.scans import open_halved, open_scan
 
 PAGE, TRUTH = open_scan(DEMO / "scans" / "2.jpg"), truth("2.jpg")
@@ -118,13 +121,31 @@ def test_a_sidecar_line_with_a_character_missing_does_not_shift():
     assert page.ocr[:9].tolist() == [*LABELS[:3], "", *LABELS[4:8], ""]
 
 
+class Model:
+    classes = np.array(["天", "夫"])
+
+    def posteriors(self, cells):
+        return np.array([[0.99, 0.01], [0.6, 0.4]])
+
+
+@pytest.mark.parametrize(("sure", "ocr"), [(0.9, ["", ""]), (0.999, ["夭", "夭"])])
+def test_with_a_text_to_come_only_a_model_that_is_not_fluent_asks(sure, ocr):
+    recogniser = Recogniser(Model(), Fusion(sure=sure), has_text=True)
+    read = recogniser.read(
+        np.zeros((2, 32, 32)), lambda which: Readings.of([{"夭": 1}] * len(which))
+    )
+    assert read[1].tolist() == ocr
+
+
+@pytest.mark.parametrize("error", [0.3, 1, 2.5])
+def test_a_styles_usual_scale_is_used_only_where_it_fits(error):
+    grey = to_grey(PAGE)
+    found, scale = Detector(Runtime()).search(grey)
+    hinted, again = Detector(Runtime(), usual_side=error * scale * max(grey.shape)).search(grey)
+    assert again == pytest.approx(scale) and len(hinted) == len(found)
+
+
 def test_the_baseline_is_asked_only_where_the_model_is_unsure():
-    class Model:
-        classes = np.array(["天", "夫"])
-
-        def posteriors(self, cells):
-            return np.array([[0.99, 0.01], [0.6, 0.4]])
-
     def baseline(which):
         assert which.tolist() == [1]
         return Readings.of([{"夭": 0.999}])

@@ -106,7 +106,8 @@ def test_works_of_one_name_stay_apart(tmp_path):
     ["p１ P2 p10", "卷二 卷七 卷十 卷十一 卷廿三 卷三十 卷一〇一 卷一百零二", "卷上 卷中 卷下"],
 )
 def test_natural_order(names):
-    assert sorted(names.split()[::-1], key=natural_key) == names.split()
+    keys = list(map(natural_key, names.split()))
+    assert keys == sorted(keys)
 
 
 def test_a_manifest_takes_what_the_flags_take(tmp_path):

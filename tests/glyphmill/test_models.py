@@ -88,8 +88,12 @@ def test_too_small_a_dataset_is_said(run, monkeypatch, capsys):
     assert "too small to train on" in output.err and "No CJK font" in output.out
 
 
-def test_extraction_with_a_model_is_as_right(run, model):
-    before = len(rows_of(run))
+@pytest.mark.parametrize("sure", [0.5, 2.0], ids=["reading alone", "always asking"])
+def test_extraction_with_a_model_is_as_right(run, model, tmp_path, sure):
+    before, model = len(rows_of(run)), shutil.copytree(model, tmp_path / "model")
+    description = json.loads((model / "model.json").read_bytes())
+    description["fusion"]["sure"] = sure
+    (model / "model.json").write_text(json.dumps(description))
     assert glyphmill("extract", *extraction(run), "--model", model) == 0
     rows = rows_of(run)
     assert len(rows) > 0.98 * before
