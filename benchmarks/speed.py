@@ -16,7 +16,7 @@ from glyphmill.job import Shelf
 
 
 def stock(name: str, scans: list[Scan], enlarge: float, every: int) -> Cost:
-    """One process a core, which is quicker than one process with several threads."""
+    """One single-threaded process a core, as `extract` runs."""
     engine, workers, sample = (
         Engine(name, ReadOptions(), enlarge),
         default_workers(),

@@ -1,0 +1,43 @@
+"""What a release stored must open in every later one. Add an archive for each new format.
+
+Each holds a run on the demo's first generated page, with four edits of which the last was undone,
+and a model cut down to a few kilobytes. They are never made again.
+"""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import DEMO, glyphmill, rows_of
+
+from glyphmill import load_dataset, load_model
+from glyphmill.corrections import open_corrections
+
+
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.zip")), ids=lambda path: path.stem)
+def stored(request, tmp_path):
+    shutil.unpack_archive(request.param, tmp_path / "run")
+    return tmp_path / "run"
+
+
+def test_the_model_reads_its_dataset(stored, tmp_path):
+    dataset, model = load_dataset(stored), load_model(stored / "models" / "demo")
+    rows = [dataset.row(n) for n in range(len(dataset))]
+    guesses = model.classify([row["image"] for row in rows], top=1)
+    assert np.mean([g[0][0] == row["label"] for g, row in zip(guesses, rows, strict=True)]) > 0.9
+    flags = "--model", stored / "models" / "demo", "--lm", DEMO / "texts"
+    assert glyphmill("ocr", DEMO / "scans" / "1.jpg", "--out", tmp_path / "read.tsv", *flags) == 0
+
+
+def test_the_ledger_and_corrections_give_the_same_rows_again(stored):
+    def labels():
+        return [(row["id"], row["label"], row["reviewed"]) for row in rows_of(stored)]
+
+    before = labels()
+    shutil.rmtree(stored / "dataset")
+    assert glyphmill("curate", stored) == 0
+    assert labels() == before and sum(reviewed for *_, reviewed in before) == 2
+    with open_corrections(stored / "corrections.sqlite") as corrections:
+        actions = [edit["action"] for edit in corrections.history()]
+    assert actions == ["undo", "reject", "reject", "relabel", "accept"]
