@@ -9,7 +9,9 @@ missing box is known to be uncertain.
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 
+import cv2
 import numpy as np
 
 from align.variants import Variants, matching_key
@@ -70,12 +72,12 @@ def align_characters(reading: Reading, text: Sequence[str], variants: Variants) 
     for start in range(0, len(reading), step):
         # Parts overlap, so that the glyphs at their ends have context too.
         span = slice(max(0, start - 30), start + step + 30)
-        posterior = _posterior(odds[span][:, text_kinds], new_line[span])
-        for index, row in enumerate(posterior[start - span.start :][:step], start):
-            place = int(row.argmax())
-            total = row[text_kinds == text_kinds[place]].sum()
-            if total > 0.3:
-                places[index], certainty[index] = place, min(total, 1)
+        posterior = _posterior(odds[span].take(text_kinds, axis=1), new_line[span])
+        posterior = posterior[start - span.start :][:step]
+        best = posterior.argmax(axis=1)
+        total = posterior.sum(axis=1, where=text_kinds == text_kinds[best, None])
+        places[start : start + step] = np.where(total > 0.3, best, -1)
+        certainty[start : start + step] = np.where(total > 0.3, total.clip(max=1), 0)
     chosen = np.arange(len(reading)), text_kinds[places]
     placed = places >= 0
     return Alignment(
@@ -88,16 +90,14 @@ def _support(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(glyphs, kinds) three times: probability, softened probability, and being the first choice."""
     matched = defaultdict(list)
-    for glyph, kind in kinds.items():
-        for form in variants.forms(glyph):
+    for character, kind in kinds.items():
+        for form in variants.forms(character):
             matched[form].append(kind)
-    hits = [
-        (index, rank, kind)
-        for index, candidates in enumerate(reading.characters.tolist())
-        for rank, candidate in enumerate(candidates)
-        for kind in matched.get(matching_key(candidate), ())
-    ]
-    glyph, rank, kind_hit = np.array(hits, int).reshape(-1, 3).T
+    keys = map(matching_key, reading.characters.ravel().tolist())
+    hits = list(map(matched.get, keys, repeat(())))
+    kind_hit = np.fromiter(chain.from_iterable(hits), int)
+    candidate = np.repeat(np.arange(len(hits)), np.fromiter(map(len, hits), int))
+    glyph, rank = np.divmod(candidate, reading.characters.shape[1])
     soft = reading.probabilities**SOFTENING
     soft /= np.maximum(soft.sum(axis=1, keepdims=True), 1)
     support, softened, first = np.zeros((3, len(reading), len(kinds)), np.float32)
@@ -108,33 +108,36 @@ def _support(
 
 
 def _posterior(odds: np.ndarray, new_line: np.ndarray) -> np.ndarray:
-    """P(glyph i prints character j), from each pairing's odds against an unrelated glyph."""
+    """P(glyph i prints character j), from each pairing's odds against an unrelated glyph.
+
+    A state has two rows: the glyph prints character j, or it is inserted after it.
+    """
     count, length = odds.shape
-    moves = [
-        np.r_[0, 1 - skip - jump, skip * SKIP_LENGTHS]
-        for skip, jump in zip(SKIP, JUMP, strict=True)
-    ]
-    matched_at, scales, ones = np.empty((count, length)), np.empty(count), np.ones(length)
-    matched, inserted = np.zeros(length), np.full(length, 1 / length)
-    for i, kind in enumerate(new_line):
-        leaving = (1 - INSERT[kind]) * matched + (1 - STAY_INSERTED) * inserted
-        arriving = (
-            np.convolve(leaving, moves[kind])[:length] + JUMP[kind] * (leaving @ ones) / length
-        )
-        if i == 0:
-            arriving[:] = 0.5 / length
-        matched, inserted = arriving * odds[i], INSERT[kind] * matched + STAY_INSERTED * inserted
-        scales[i] = matched @ ones + inserted @ ones
-        matched, inserted = matched / scales[i], inserted / scales[i]
-        matched_at[i] = matched
-    matched, inserted = np.ones(length), np.ones(length)
-    for i in range(count - 1, -1, -1):
-        matched_at[i] *= matched
-        kind, ahead = new_line[i], matched * odds[i]
-        onward = np.correlate(ahead, moves[kind], "full")[len(moves[kind]) - 1 :]
-        onward += JUMP[kind] * (ahead @ ones) / length
-        matched, inserted = (
-            ((1 - INSERT[kind]) * onward + INSERT[kind] * inserted) / scales[i],
-            ((1 - STAY_INSERTED) * onward + STAY_INSERTED * inserted) / scales[i],
-        )
-    return matched_at
+    steps = [np.r_[0, 1 - s - j, s * SKIP_LENGTHS] for s, j in zip(SKIP, JUMP, strict=True)]
+    # From those two rows to these: the next glyph moves on in the text, or it is inserted.
+    ways = [[[1 - p, 1 - STAY_INSERTED], [p, STAY_INSERTED]] for p in INSERT]
+    moves, choices = np.array(steps, np.float32), np.array(ways, np.float32)
+    reversed_moves, last = moves[:, ::-1].copy(), moves.shape[1] - 1
+    ones, kinds = np.ones(length, np.float32), new_line.tolist()
+
+    def moved(row: np.ndarray, kernel: np.ndarray, anchor: int, kind: int) -> np.ndarray:
+        """Correlation, several times as fast as NumPy's, plus the jumps from anywhere."""
+        jumps = JUMP[kind] * float(row @ ones) / length
+        return cv2.filter2D(
+            row[None], -1, kernel[kind, None], None, (anchor, 0), jumps, cv2.BORDER_CONSTANT
+        )[0]
+
+    posterior, scales = np.empty_like(odds), []
+    state = np.stack([0 * ones, ones / length])
+    for i, kind in enumerate(kinds):
+        state = choices[kind] @ state
+        state[0] = odds[i] * (moved(state[0], reversed_moves, last, kind) if i else 0.5 / length)
+        scales.append(1 / sum((state @ ones).tolist()))
+        state *= scales[i]
+        posterior[i] = state[0]
+    state = np.stack([ones, ones])
+    for i in reversed(range(count)):
+        posterior[i] *= state[0]
+        state[0] = moved(state[0] * odds[i], moves, 0, kinds[i])
+        state = (choices[kinds[i]].T * scales[i]) @ state
+    return posterior
