@@ -4,9 +4,11 @@ Each crop meets a bounded sample of its class and one centre of every class, so 
 the number of crops, not with its square.
 """
 
+from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,7 @@ SHRINKAGE = 1.0
 FLAT_CLASSES = 5
 # Most classes are small. A product for each would spend its time fetching the same large matrices.
 ROWS_AT_ONCE = 1024
+BATCHES_AHEAD = 2
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,16 @@ class Answer:
     comparisons: list[Comparison]
     points: np.ndarray  # the crops, embedded
     known: np.ndarray  # and the first set of exemplars
+
+
+class Embedded(NamedTuple):
+    """A batch of questions, with all their crops and exemplars in the order of `numbers`."""
+
+    questions: list[Question]
+    numbers: np.ndarray
+    whitened: np.ndarray
+    points: np.ndarray
+    to_centres: np.ndarray  # cosines (crops asked about, classes)
 
 
 class Likeness:
@@ -99,24 +112,29 @@ class Likeness:
         return (features.astype(np.float32) - self._mean) @ self._whitening
 
     def answers(self, questions: Iterable[Question]) -> Iterator[Answer]:
-        batch, rows = [], 0
-        for question in questions:
-            batch.append(question)
-            if (rows := rows + len(question.crops.numbers)) >= ROWS_AT_ONCE:
-                yield from self._answers(batch)
-                batch, rows = [], 0
-        yield from self._answers(batch) if batch else ()
+        """In order. A second thread makes the next batch's products while this one is answered."""
+        with ThreadPoolExecutor(1) as helper:
+            waiting: deque[Future[Embedded]] = deque()
+            for batch in _batches(questions):
+                waiting.append(helper.submit(self._embed, batch))
+                if len(waiting) > BATCHES_AHEAD:
+                    yield from self._answers(waiting.popleft().result())
+            for embedded in waiting:
+                yield from self._answers(embedded.result())
 
-    def _answers(self, questions: list[Question]) -> Iterator[Answer]:
+    def _embed(self, questions: list[Question]) -> Embedded:
         sets = [crops for q in questions for crops in (q.crops, *q.exemplars)]
         numbers, first = np.unique(np.concatenate([c.numbers for c in sets]), return_index=True)
         whitened = self._whitened(np.concatenate([crops.features for crops in sets])[first])
         points = unit(whitened)
+        asked = np.searchsorted(numbers, np.concatenate([q.crops.numbers for q in questions]))
+        return Embedded(questions, numbers, whitened, points, points[asked] @ self._centres.T)
+
+    def _answers(self, batch: Embedded) -> Iterator[Answer]:
+        questions, numbers, whitened, points, to_centres = batch
         asked = [np.searchsorted(numbers, question.crops.numbers) for question in questions]
-        to_centres = np.split(
-            points[np.concatenate(asked)] @ self._centres.T, np.cumsum(list(map(len, asked)))
-        )
-        for question, own, cosines in zip(questions, asked, to_centres, strict=False):
+        parts = np.split(to_centres, np.cumsum(list(map(len, asked))))
+        for question, own, cosines in zip(questions, asked, parts, strict=False):
             rival = self._rival(question, points[own], whitened[own], cosines)
             known = [points[np.searchsorted(numbers, e.numbers)] for e in question.exemplars]
             comparisons = [
@@ -135,6 +153,17 @@ class Likeness:
         allowed = {question.label, *self._kin(question.label)}
         to_centres[:, [self._index[label] for label in allowed if label in self._index]] = 0
         return to_centres.max(axis=1, initial=0)
+
+
+def _batches(questions: Iterable[Question]) -> Iterator[list[Question]]:
+    batch, rows = [], 0
+    for question in questions:
+        batch.append(question)
+        if (rows := rows + len(question.crops.numbers)) >= ROWS_AT_ONCE:
+            yield batch
+            batch, rows = [], 0
+    if batch:
+        yield batch
 
 
 def _closeness(

@@ -109,7 +109,7 @@ class Page:
         return replace(self, **changes)
 
     def save(self, file: BinaryIO) -> None:
-        np.savez_compressed(file, **{f.name: getattr(self, f.name) for f in fields(self)})
+        np.savez(file, **{f.name: getattr(self, f.name) for f in fields(self)})
 
     @staticmethod
     def load(file: BinaryIO) -> "Page":

@@ -65,10 +65,11 @@ CREATE INDEX glyphs_by_page ON glyphs (page_number);
 CREATE INDEX glyphs_by_id ON glyphs (id);
 CREATE INDEX glyphs_by_class ON glyphs (style, label, id) WHERE refusal = '';
 CREATE INDEX glyphs_by_confidence ON glyphs (confidence) WHERE refusal = '';
-CREATE INDEX decoys_by_class ON decoys (style, label);
 CREATE INDEX pages_by_hash ON pages (scan_hash);
 CREATE INDEX pages_by_name ON pages (volume, page);
 """
+# 48 MB. Classes are spread over the whole file, and SQLite's default is 2 MB.
+CACHE = "PRAGMA cache_size = -48000;"
 Ledger = sqlite3.Connection
 
 
@@ -77,7 +78,9 @@ def new_ledger(path: Path) -> Iterator[Ledger]:
     """It needs no journal: it is thrown away unless it is finished."""
     with closing(sqlite3.connect(path)) as ledger:
         ledger.row_factory = sqlite3.Row
-        ledger.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;" + SCHEMA)
+        ledger.executescript(
+            f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {CACHE} {SCHEMA}"
+        )
         yield ledger
         ledger.commit()
 

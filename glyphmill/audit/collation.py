@@ -1,6 +1,7 @@
 """Where the print differs from the transcription."""
 
 import csv
+import sqlite3
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -21,27 +22,31 @@ CSV_COLUMNS = "volume page frame work text_offset difference before transcribed 
 def differences(ledger: Ledger) -> Iterator[Row]:
     rows = ledger.execute(
         f"""SELECT g.*, volume, page, frame, {DIFFERS} differs, reviewed, v.reason, v.label decided
-        FROM pages p CROSS JOIN glyphs g ON page_number = p.number JOIN verdicts v ON v.number = g.number
-        WHERE p.reason = '' ORDER BY p.number, g.number"""
+        FROM glyphs g CROSS JOIN pages p ON page_number = p.number JOIN verdicts v ON v.number = g.number
+        WHERE p.reason = '' ORDER BY g.number"""
     )
-    for _, group in groupby(map(dict, rows), lambda row: row["page_number"]):
+    for _, group in groupby(rows, lambda row: row["page_number"]):
         glyphs = list(group)
         for index, glyph in enumerate(glyphs):
             for found in _differences_at(glyphs, index):
                 crop = ledger.execute("SELECT png FROM crops WHERE number = ?", (glyph["number"],))
                 after = index + (found["difference"] != "only in text")
                 yield (
-                    glyph
+                    dict(glyph)
                     | found
                     | {
                         "png": crop.fetchone()[0],
-                        "before": "".join(map(shown_as, glyphs[max(0, index - CONTEXT) : index])),
-                        "after": "".join(map(shown_as, glyphs[after : after + CONTEXT])),
+                        "before": _shown(glyphs[max(0, index - CONTEXT) : index]),
+                        "after": _shown(glyphs[after : after + CONTEXT]),
                     }
                 )
 
 
-def _differences_at(glyphs: list[Row], index: int) -> Iterator[Row]:
+def _shown(glyphs: list[sqlite3.Row]) -> str:
+    return "".join(shown_as(dict(glyph)) for glyph in glyphs)
+
+
+def _differences_at(glyphs: list[sqlite3.Row], index: int) -> Iterator[Row]:
     glyph = glyphs[index]
     if glyph["reviewed"] and glyph["reason"] != "rejected in review":
         if glyph["transcribed"] and glyph["decided"] != glyph["label"]:

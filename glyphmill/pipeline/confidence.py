@@ -16,7 +16,7 @@ from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
 # this share of its occurrences. Editions differ by chance less often and less steadily.
 PAIR_COUNT, PAIR_PAGES, PAIR_SHARE, PAIR_PROBABILITY = 4, 2, 0.5, 0.6
 # Labels, and decoys, on which a style's calibration is fitted.
-SAMPLE = 30_000
+SAMPLE, DECOY_SAMPLE = 30_000, 10_000
 
 
 @one_thread()
@@ -47,8 +47,14 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
     ledger.execute(
         "CREATE TEMP TABLE weighed (decoy, number, id, evidence, PRIMARY KEY (decoy, number))"
     )
+    ledger.execute(
+        "CREATE TEMP TABLE drawn AS SELECT d.* FROM decoys d JOIN glyphs USING (number)"
+        f" WHERE d.style = ? ORDER BY id LIMIT {DECOY_SAMPLE}",
+        (style,),
+    )
+    ledger.execute("CREATE INDEX drawn_by_class ON drawn (label)")
     classes = Classes(ledger, "glyphs", "refusal = ''", style)
-    for answer in classes.likeness(variants).answers(_questions(ledger, classes, style)):
+    for answer in classes.likeness(variants).answers(_questions(ledger, classes)):
         weighed = zip(answer.question.rows, _weigh(answer), strict=True)
         ledger.executemany(
             "INSERT INTO weighed VALUES (?, ?, ?, ?)",
@@ -71,18 +77,19 @@ def _assess_style(ledger: Ledger, style: str, variants: Variants) -> float:
             zip(confidence.round(6).tolist(), (row["number"] for row in rows), strict=True),
         )
     ledger.execute("DROP TABLE weighed")
+    ledger.execute("DROP TABLE drawn")
     return float(calibration.share_wrong(real_sample).mean()) if len(real_sample) else 0.0
 
 
-def _questions(ledger: Ledger, classes: Classes, style: str) -> Iterator[Question]:
+def _questions(ledger: Ledger, classes: Classes) -> Iterator[Question]:
     """About the crops that have each label, and those that have it as their decoy."""
-    decoy_labels = ledger.execute("SELECT DISTINCT label FROM decoys WHERE style = ?", (style,))
+    decoy_labels = ledger.execute("SELECT DISTINCT label FROM drawn")
     for label in sorted({*classes.labels, *(row[0] for row in decoy_labels)}):
         exemplars = classes.exemplars(label), classes.exemplars(label, "agrees")
         decoys = ledger.execute(
-            "SELECT number, features, 1 decoy, id, kind, d.support, d.against, g.label FROM decoys d"
-            " JOIN glyphs g USING (number) JOIN crops USING (number) WHERE d.style = ? AND d.label = ?",
-            (style, label),
+            "SELECT number, features, 1 decoy, id, kind, d.support, d.against, g.label FROM drawn d"
+            " JOIN glyphs g USING (number) JOIN crops USING (number) WHERE d.label = ?",
+            (label,),
         )
         real = classes.members(label, "0 decoy, id, kind, support, against, label")
         for rows in in_parts(chain(real, decoys)):
