@@ -19,6 +19,7 @@ from extractor.runtime import Runtime
 from train.classifier import BATCH, GlyphNet, Trainer, averaged
 from train.examples import Examples, HeldOut, read_examples, read_held_out
 from train.fonts import Font, common_characters
+from train.quantise import quantised
 from train.scores import Same, accuracy, fit_fusion
 from train.typefaces import FontCells, draw_cells
 
@@ -94,6 +95,8 @@ def train_style(
         )
     weights = _train(examples, recipe, scratch, frequent, earlier)
     classes, networks = weights.classes, {name: n.export() for name, n in weights.networks.items()}
+    # The folds' networks read every page of an extraction. The full one is for other tools too.
+    networks |= {n: quantised(networks[n], examples.cells) for n in networks.keys() - {CLASSIFIER}}
     model = Classifier(Runtime(), networks[CLASSIFIER], classes)
 
     def read(held: HeldOut) -> tuple[Readings, Readings]:

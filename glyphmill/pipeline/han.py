@@ -19,7 +19,9 @@ from extractor.upright import View
 # Neighbouring boxes that share more than this of the shorter one's height were cut wrongly.
 CROWDED = 0.35
 # A model that gives the text's character this much does not really disagree with it.
-ENOUGH = 0.05
+ENOUGH = 0.005
+# Where it reads this share of a page as the text does, a glyph with no place is not in the text.
+WELL_READ = 0.75
 
 
 def reading_of(page: Page) -> Reading:
@@ -35,7 +37,7 @@ def fit_han(
     alignment = aligned(page)
     recogniser, own_engine = reader.recogniser(fold), reader.options.engine != "sidecar"
     alone = recogniser.classifier is not None and not any(page.ocr)
-    doubted = np.flatnonzero((page.ocr == "") & ~alignment.agrees & (alignment.support < ENOUGH))
+    doubted = np.flatnonzero((page.ocr == "") & _disagreeing(alignment))
     if recogniser.classifier and own_engine and len(doubted):
         cells = to_cells(cut(view.grey, view.from_scan(page.boxes[doubted])))
         readings, ocr = recogniser.confer(
@@ -64,6 +66,11 @@ def fit_han(
     for glyphs, new in reversed(cuts):
         page = page.spliced(glyphs.start, glyphs.stop, view.in_scan(new.boxes), new.readings)
     return page, aligned(page) if cuts else alignment
+
+
+def _disagreeing(alignment: Alignment) -> np.ndarray:
+    in_text = (alignment.places >= 0) | (alignment.agrees.mean() < WELL_READ)
+    return in_text & ~alignment.agrees & (alignment.support < ENOUGH)
 
 
 def _crowded(boxes: np.ndarray) -> np.ndarray:

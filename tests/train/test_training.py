@@ -5,13 +5,16 @@ import torch
 
 from curate.reading import find_shards
 from extractor.detect import SHIPPED
+from extractor.model import Classifier
 from extractor.page import Readings
+from extractor.runtime import Runtime
 from train import detector, loop
 from train.adapt import shipped_network
 from train.book import lay_out
 from train.classifier import Trainer
 from train.examples import read_examples
 from train.fonts import Font, FontError, find_fonts
+from train.quantise import quantised
 from train.scores import fit_fusion
 from train.style import Recipe, train_style
 from train.typefaces import draw_cells
@@ -25,6 +28,18 @@ def test_pretraining_learns_a_font(box_font, tmp_path):
     TRAINER.pretrain(network, fonts, 35, tmp_path / "checkpoint.npz")
     guesses = network.eval()(torch.from_numpy(fonts.cells)[:, None] / 255).argmax(dim=1)
     assert (guesses.numpy() == fonts.targets).mean() > 0.8
+
+
+def test_an_eight_bit_copy_reads_as_its_network(box_font, tmp_path):
+    characters = "國書說永人山"
+    fonts = draw_cells([Font(box_font)], characters)
+    TRAINER.pretrain(network := TRAINER.new(6), fonts, 35, tmp_path / "checkpoint.npz")
+    copy = quantised(original := network.export(), fonts.cells)
+    expected, found = (
+        Classifier(Runtime(), n, list(characters)).posteriors(fonts.cells) for n in (original, copy)
+    )
+    assert len(copy) < len(original) / 2
+    np.testing.assert_allclose(found, expected, atol=0.1)
 
 
 def test_a_resumed_training_ends_as_an_unbroken_one(box_font, tmp_path, monkeypatch):
