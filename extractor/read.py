@@ -21,7 +21,7 @@ from extractor.recognise import Recogniser
 from extractor.runtime import Runtime
 from extractor.sifting import are_glyphs
 from extractor.tesseract import DEFAULT_LANGUAGE, Tesseract
-from extractor.triage import classify
+from extractor.triage import FEWEST_GLYPHS, classify
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
@@ -112,6 +112,13 @@ class PageReader:
                 again = self.detector.search(red)
                 if len(again[0].sure) > 60 and classify(red, again[0]) == "text":
                     grey, keep_red, verdict, (found, scale) = red, True, "text", again
+        if verdict != "text" and len(found) >= FEWEST_GLYPHS:
+            # The detector is unsure of glyphs that lie on their side, and they form no columns.
+            view = View.of(grey, 1, 0)
+            turned, own_scale = self.detector.search(view.grey)
+            if classify(view.grey, turned) == "text":
+                found = replace(turned, boxes=view.in_scan(turned.boxes))
+                verdict, scale = "text", own_scale
         if verdict != "text":
             return Page.empty(grey.shape, verdict)
         return replace(self._read_text(grey, found, scale, fold, given), keep_red=keep_red)

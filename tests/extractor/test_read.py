@@ -1,6 +1,7 @@
 """The real detector and recogniser on a generated page."""
 
 import shutil
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -64,6 +65,19 @@ def test_a_turned_page_keeps_the_boxes_of_the_scan(reader, turn):
         ).max()
         > 0.99
     )
+
+
+def test_a_page_whose_glyphs_are_unclear_on_their_side_is_still_text():
+    reader, turned = PageReader(ReadOptions()), np.ascontiguousarray(np.rot90(PAGE, 3))
+    search = reader.detector.search
+
+    def unsure_on_the_side(grey):
+        found, scale = search(grey)
+        return replace(found, scores=found.scores / (1 + (grey.shape == turned.shape))), scale
+
+    reader.detector.search = unsure_on_the_side
+    page = reader.read(turned)
+    assert page.turn == 1 and share_right(page) > 0.93
 
 
 def test_a_photograph_with_a_seal(reader):
