@@ -15,11 +15,12 @@ from torch import nn
 
 from extractor.clean import flatten, rescale
 from extractor.detect import SHIPPED, STRIDE, WORKING_SIZE
+from train.crowd import crowded
 from train.detector import BATCH, CROP, CentreNet, centre_loss, export, target_maps
 from train.loop import optimise
 from train.tiles import Tile
 
-STEPS, RATE = 250, 2e-4
+STEPS, RATE = 600, 2e-4
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ def adapt_detector(
 ) -> bytes:
     """Outside the trusted columns the shipped detector is the teacher, so nothing is forgotten."""
     teacher = shipped_network().to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-    network = copy.deepcopy(teacher)
+    network, setter = copy.deepcopy(teacher), np.random.default_rng(seed)
+    lessons = [*lessons, *(Lesson(crowded(one.tile, setter), one.trusted) for one in lessons)]
     targets = [
         np.concatenate([target_maps(lesson.tile), lesson.trusted[None]]).astype(np.float16)
         for lesson in lessons
