@@ -117,6 +117,11 @@ def fact(ledger: Ledger, name: str) -> Any:
     return json.loads(row[0]) if row else None
 
 
+def verdicts_state(ledger: Ledger) -> dict[str, Any]:
+    """Changes whenever the verdicts may have."""
+    return {name: fact(ledger, name) for name in ("identity", "selection", "corrections")}
+
+
 def styles(ledger: Ledger) -> list[str]:
     return [row[0] for row in ledger.execute("SELECT DISTINCT style FROM volumes ORDER BY style")]
 

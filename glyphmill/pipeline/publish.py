@@ -17,7 +17,7 @@ from glyphmill.corrections import open_corrections
 from glyphmill.disk import digest_of, flush, replacing_folder
 from glyphmill.errors import GlyphmillError
 from glyphmill.job import Selection
-from glyphmill.ledger import Ledger, fact, open_ledger, set_fact, styles
+from glyphmill.ledger import Ledger, fact, open_ledger, set_fact, styles, verdicts_state
 from glyphmill.pipeline.verdicts import decide
 from glyphmill.runfolder import OUR_DATASET_FILES, RunFolder, refuse_foreign
 
@@ -59,7 +59,9 @@ def publish(run: RunFolder) -> dict[str, Any]:
         summary = summarise(ledger)
         settings = fact(ledger, "settings") | asdict(selection)
         inputs = fact(ledger, "inputs")
-        run.update(settings=settings, inputs=inputs, counts=summary, published=_state(ledger))
+        run.update(
+            settings=settings, inputs=inputs, counts=summary, published=verdicts_state(ledger)
+        )
     return summary
 
 
@@ -91,10 +93,6 @@ def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:
     return {split: writer.rows for split, writer in writers.items()}
 
 
-def _state(ledger: Ledger) -> dict[str, Any]:
-    return {name: fact(ledger, name) for name in ("identity", "selection", "corrections")}
-
-
 def curate(run: RunFolder, **changes: Any) -> dict[str, Any]:
     """Select again, with any changes to the selection, and publish. The caller holds the run."""
     with open_ledger(run.ledger) as ledger, ledger:
@@ -110,7 +108,7 @@ def curate(run: RunFolder, **changes: Any) -> dict[str, Any]:
 def bring_up_to_date(run: RunFolder) -> None:
     """Publish again if there are new corrections, or the last writing was cut off."""
     with open_ledger(run.ledger) as ledger, open_corrections(run.corrections) as corrections:
-        state = _state(ledger)
+        state = verdicts_state(ledger)
         current = state["corrections"]["revision"] == corrections.revision()
     if not (current and run.record().get("published") == state and run.dataset.is_dir()):
         curate(run)

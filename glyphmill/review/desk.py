@@ -13,12 +13,14 @@ from glyphmill.audit.collation import differences
 from glyphmill.audit.views import CROPS, DIFFERENCES, Row, Views, difference
 from glyphmill.corrections import Applied, Corrections, open_corrections
 from glyphmill.errors import GlyphmillError
-from glyphmill.ledger import Ledger, fact, open_ledger
+from glyphmill.ledger import Ledger, fact, open_ledger, verdicts_state
 from glyphmill.review import queues
 from glyphmill.runfolder import RunFolder
 
 ACTIONS = ("accept", "relabel", "reject")
 MOST_GLYPHS, LONGEST_LIGATURE = 2000, 3
+# Views that count every glyph, which takes seconds in a large run.
+TOTALS = ("overview", "pages", "classes")
 
 
 @dataclass
@@ -28,10 +30,16 @@ class Sitting:
     ledger: Ledger
     corrections: Corrections
     edits: Applied
+    totals: dict[str, Row]  # those of TOTALS that have been counted from these verdicts
 
     @property
     def views(self) -> Views:
         return Views(self.ledger, self.edits.labels)
+
+    def total(self, name: str) -> Row:
+        if name not in self.totals:
+            self.totals[name] = getattr(self.views, name)()
+        return self.totals[name]
 
     def view(self, name: str, query: str) -> Any:
         """The report's views by the names of their files, and the reviewer's own."""
@@ -40,13 +48,13 @@ class Sitting:
         numbers = [int(part) for part in rest.split("-") if part.isdecimal() and len(part) < 10]
         match kind, numbers:
             case "overview" | "pages", []:
-                return getattr(views, kind)()
+                return self.total(kind)
             case "page", [number]:
                 return views.page(number)
             case "classes", []:
-                return views.classes() | {"part": CROPS}
+                return self.total(kind) | {"part": CROPS}
             case "class", [number, part]:
-                found = views.classes()["rows"][number : number + 1]
+                found = self.total("classes")["rows"][number : number + 1]
                 return views.crops(found[0][0], found[0][1], part) if found else None
             case "collation", [part]:
                 rows = list(
@@ -129,6 +137,7 @@ class Desk:
     def __init__(self, run: RunFolder) -> None:
         self.run, self.lock = run, threading.RLock()
         self._known: tuple[str, Applied] | None = None
+        self._totals: tuple[Row, dict[str, Row]] = {}, {}
 
     @contextmanager
     def sitting(self) -> Iterator[Sitting]:
@@ -139,8 +148,9 @@ class Desk:
         ):
             identity, known = fact(ledger, "identity"), self._known
             current = known and known[0] == identity and known[1].revision == corrections.revision()
-            sitting = Sitting(
-                ledger, corrections, known[1] if known and current else corrections.apply(ledger)
-            )
+            edits = known[1] if known and current else corrections.apply(ledger)
+            if self._totals[0] != (state := verdicts_state(ledger)):
+                self._totals = state, {}
+            sitting = Sitting(ledger, corrections, edits, self._totals[1])
             yield sitting
             self._known = identity, sitting.edits

@@ -18,7 +18,7 @@ from glyphmill.console import command, say, warn
 from glyphmill.errors import GlyphmillError
 from glyphmill.executors import open_executor
 from glyphmill.pipeline.publish import bring_up_to_date
-from glyphmill.review.desk import Desk
+from glyphmill.review.desk import TOTALS, Desk
 from glyphmill.runfolder import RunFolder
 
 LOOPBACK = "127.0.0.1"
@@ -34,6 +34,9 @@ LONGEST_NAME = 80
 
 def create_app(run: RunFolder, reviewer: str) -> Flask:
     app, desk = Flask(__name__, static_folder=None), Desk(run)
+    with desk.sitting() as sitting:
+        for name in TOTALS:
+            sitting.total(name)
     # A name that merely resolves to loopback would let another site read the run.
     app.config.update(TRUSTED_HOSTS=[LOOPBACK, "localhost"], MAX_CONTENT_LENGTH=2**20)
     app.before_request(_refuse_other_sites)
@@ -172,8 +175,7 @@ def _login() -> str:
 
 
 def serve(run: RunFolder, port: int, name: str | None) -> None:
-    with Desk(run).sitting():
-        app = create_app(run, name or _login())
+    app = create_app(run, name or _login())
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
         server: Any = create_server(app, host=LOOPBACK, port=port, ident="glyphmill")

@@ -85,6 +85,20 @@ def test_an_edit_reaches_the_next_training(client, run):
     assert '"龍"' in (run / "models" / "demo" / "model.json").read_text(encoding="utf-8")
 
 
+def test_the_totals_follow_what_is_published(client, run):
+    def totals():
+        classes = client.get("/api/view/classes").json["rows"]
+        return client.get("/api/view/overview").json["summary"]["rows"], sum(c[2] for c in classes)
+
+    rows = rows_of(run)
+    assert totals() == (len(rows), len(rows))
+    edit(client, "reject", rows[0])
+    client.post("/api/publish", json={})
+    assert totals() == (len(rows) - 1, len(rows) - 1)
+    assert glyphmill("curate", run, "--top-n", 1) == 0
+    assert totals() == (len(rows_of(run)), len(rows_of(run)))
+
+
 def test_doubtful_labels_come_first(client, run):
     queue = client.get("/api/view/doubtful").json
     assert [row["confidence"] for row in queue] == sorted(r["confidence"] for r in rows_of(run))[
