@@ -4,17 +4,17 @@ import argparse
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks.timing import COMMAND
 from glyphmill.ledger import open_ledger
+from glyphmill.runfolder import RunFolder
 
 PAGES = 10_000
-COMMAND = [sys.executable, "-m", "glyphmill"]
 VIEWS = ["overview", "pages", f"page/{PAGES // 2}", "characters", "class/0", "collation"]
 
 
@@ -56,7 +56,7 @@ def main() -> None:
     source = parser.parse_args().run
     with tempfile.TemporaryDirectory() as scratch:
         run = Path(shutil.copytree(source, Path(scratch, "run")))
-        repeat_pages(run / "glyphs.sqlite")
+        repeat_pages(RunFolder(run).ledger)
         for command in ("curate", "audit"):
             start = time.perf_counter()
             subprocess.run([*COMMAND, command, run], check=True)

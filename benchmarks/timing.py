@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+COMMAND = [sys.executable, "-m", "glyphmill"]
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -21,9 +23,7 @@ def extract(scans: Path, texts: Sequence[Path], out: Path, *flags: str | Path) -
     words = ["extract", "--scans", scans, "--style", "bench", "--out", out, *flags]
     words += [word for folder in texts for word in ("--texts", folder)]
     start = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", "glyphmill", *words], stdout=subprocess.DEVNULL
-    ) as process:
+    with subprocess.Popen([*COMMAND, *words], stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
     if status:

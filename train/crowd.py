@@ -1,7 +1,7 @@
 """Set a page's own glyphs small and close, in place of some of its main text.
 
 Counts and reading marks (十八, 二合) are often squeezed into the room of one glyph, and then found as
-one. Their columns never align in full, so without such examples fine-tuning only learns to merge.
+one. Their columns seldom align in full, so without such examples fine-tuning only learns to merge.
 """
 
 from collections.abc import Iterator
@@ -10,8 +10,11 @@ from itertools import count
 import cv2
 import numpy as np
 
+from extractor.boxes import in_pixels, sides
+from extractor.cells import cut
 from extractor.detect import WORKING_SIZE
 from train.tiles import Tile
+from train.typeset import paste
 
 # The share of main glyphs that give way.
 CROWDED = 0.12
@@ -21,12 +24,11 @@ MARGIN = np.array([-0.5, -0.5, 0.5, 0.5, 0])
 
 def crowded(tile: Tile, rng: np.random.Generator) -> Tile:
     """A changed copy of a page at the detector's working size."""
-    corners = tile.boxes[:, :4].round().astype(int).clip(0, np.tile(tile.ink.shape[::-1], 2))
-    whole = (corners[:, 2:] - corners[:, :2]).min(axis=1) > 1
-    main = whole & (tile.boxes[:, 4] == 0)
+    corners = in_pixels(tile.boxes[:, :4], *tile.ink.shape[::-1])
+    main = (sides(corners).min(axis=1) > 1) & (tile.boxes[:, 4] == 0)
     if not main.any():
         return tile
-    crops = [tile.ink[y0:y1, x0:x1] for x0, y0, x1, y1 in corners[main]]
+    crops = cut(tile.ink, corners[main])
     # Numerals, the usual content, have little ink.
     chances = 1 / np.array([crop.sum() + 255.0 for crop in crops]) ** 2
     chances = 0.6 * chances / chances.sum() + 0.4 / len(crops)
@@ -59,8 +61,7 @@ def _set(
         y = (y0 + y1 - sum(map(len, shapes))) // 2
         for shape in shapes:
             x = round((x0 + x1 - shape.shape[1]) / 2 + offset + rng.normal(0, 0.5))
-            target = ink[max(0, y) :, max(0, x) :][: shape.shape[0], : shape.shape[1]]
-            np.maximum(target, shape[: target.shape[0], : target.shape[1]], out=target)
+            paste(ink, shape, x, y)
             boxes.append(np.array([x, y, x + shape.shape[1], y + len(shape), 1]) + MARGIN)
             y += len(shape) - rng.integers(2)
     return boxes

@@ -87,6 +87,13 @@ def random_characters(rng: np.random.Generator) -> Callable[[], str]:
     return draw
 
 
+def paste(ink: np.ndarray, shape: np.ndarray, x: int, y: int) -> None:
+    """Print `shape` with its corner at x, y. What falls outside the page is lost."""
+    shape = shape[max(0, -y) :, max(0, -x) :]
+    target = ink[max(0, y) :, max(0, x) :][: shape.shape[0], : shape.shape[1]]
+    np.maximum(target, shape[: target.shape[0], : target.shape[1]], out=target)
+
+
 class Sheet:
     """Ink being laid on a page, and the boxes of the glyphs so far."""
 
@@ -115,7 +122,9 @@ class Sheet:
         advance = cell_h * leading + design.proportional * (max(ink_h, cell_h * 0.3) - cell_h)
         centre_x = x + rng.normal(0, design.wobble * 0.6) * cell_w
         centre_y = y + advance / 2 + rng.normal(0, design.wobble * 0.35) * cell_h
-        self._paste(shape, round(centre_x - left - ink_w / 2), round(centre_y - top - ink_h / 2))
+        paste(
+            self.ink, shape, round(centre_x - left - ink_w / 2), round(centre_y - top - ink_h / 2)
+        )
         if boxed and ink_w:
             margin = MARGIN * (design.width + cell_w) / 2
             half_w = max(ink_w / 2 + margin, THINNEST * cell_w / 2)
@@ -138,11 +147,6 @@ class Sheet:
         sheared = cv2.warpAffine(bold, shear, (width, height))
         size = (max(1, round(width * scale_x)), max(1, round(height * scale_y)))
         return cv2.resize(sheared, size, interpolation=cv2.INTER_AREA)
-
-    def _paste(self, shape: np.ndarray, x: int, y: int) -> None:
-        shape = shape[max(0, -y) :, max(0, -x) :]
-        target = self.ink[max(0, y) :, max(0, x) :][: shape.shape[0], : shape.shape[1]]
-        np.maximum(target, shape[: target.shape[0], : target.shape[1]], out=target)
 
     def circle(self, x: float, y: float) -> None:
         """A reader's circle or dot beside a glyph."""
