@@ -3,6 +3,7 @@
 The public API is what this module exports. Everything else may change between releases.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,10 @@ from glyphmill.errors import GlyphmillError
 if TYPE_CHECKING:
     from glyphmill.dataset import load_dataset
     from glyphmill.model import load_model
+
+# onnxruntime reports to its maker unless this is set when it loads. Every worker, local or on
+# Ray, imports this package before its first task.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 __version__ = "0.1.0"
 __all__ = ["GlyphmillError", "__version__", "load_dataset", "load_model"]

@@ -1,7 +1,9 @@
+import os
+
 import pytest
 from support import extraction, glyphmill, rows_of
 
-from glyphmill.executors import RayCluster
+from glyphmill.executors import RayCluster, open_executor
 
 
 @pytest.fixture
@@ -9,6 +11,7 @@ def cluster(monkeypatch):
     monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
     # Despite its name, this is what keeps Ray on loopback on every system.
     monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    monkeypatch.setenv("ORT_DISABLE_TELEMETRY", "0")
     utilities = pytest.importorskip("ray.cluster_utils", reason="Ray is not installed")
     node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100 * 2**20}
     quick = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
@@ -36,3 +39,8 @@ def test_two_nodes_of_which_one_is_lost_give_the_same_rows(
     assert glyphmill("extract", *extraction(tmp_path / "run"), *flags) == 0
     assert len(cluster.list_all_nodes()) == 1
     assert rows_of(tmp_path / "run") == rows_of(demo_run)
+
+
+def test_nodes_started_with_telemetry_on_work_with_it_off(cluster):
+    with open_executor("ray", address=cluster.address) as executor:
+        assert [value for _, value in executor.map(os.getenv, ["ORT_DISABLE_TELEMETRY"])] == ["1"]
