@@ -13,7 +13,7 @@ from align.glyphs import split_glyphs
 from align.variants import known_variants
 from benchmarks.timing import extract
 from curate.reading import find_shards, stream_rows
-from glyphmill.inventory import list_works
+from glyphmill.job.inventory import list_works
 
 REPLACED, COMMON = 0.02, 500
 

@@ -12,7 +12,7 @@ from align.library import Library, build_library
 from align.pages import find_passages
 from glyphmill.cache import Cache
 from glyphmill.evaluation.engines import peak_memory
-from glyphmill.inventory import list_works
+from glyphmill.job.inventory import list_works
 
 WORK, PAGE, PAGES, MISREAD = 100_000, 400, 200, 0.15
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from PIL import Image
 
 from benchmarks.timing import extract
-from extractor.scans import open_scan
-from glyphmill.inventory import list_scans
-from glyphmill.job import Shelf
+from extractor.sources.scans import open_scan
+from glyphmill.job.inventory import list_scans
+from glyphmill.job.settings import Shelf
 
 
 def write_copies(scans: Path, folder: Path, copies: int) -> int:

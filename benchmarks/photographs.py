@@ -11,9 +11,9 @@ from PIL import Image
 
 from benchmarks.timing import extract
 from curate.reading import find_shards, stream_rows
-from extractor.scans import open_scan
-from glyphmill.inventory import list_scans
-from glyphmill.job import Shelf
+from extractor.sources.scans import open_scan
+from glyphmill.job.inventory import list_scans
+from glyphmill.job.settings import Shelf
 
 
 def photographed(pixels: np.ndarray, rng: np.random.Generator) -> np.ndarray:

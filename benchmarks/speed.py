@@ -11,8 +11,8 @@ from extractor.errors import SetupError
 from extractor.read import ReadOptions
 from glyphmill.evaluation.engines import Engine, try_engine
 from glyphmill.executors import default_workers
-from glyphmill.inventory import Scan, list_scans
-from glyphmill.job import Shelf
+from glyphmill.job.inventory import Scan, list_scans
+from glyphmill.job.settings import Shelf
 
 
 def stock(name: str, scans: list[Scan], enlarge: float, every: int) -> Cost:

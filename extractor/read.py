@@ -7,20 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from extractor.baseline import Baseline
 from extractor.cells import cut, to_cells
 from extractor.clean import to_grey
-from extractor.detect import SHIPPED, WORKING_SIZE, Detections, Detector
-from extractor.fusion import NEVER, Fusion
-from extractor.given import GivenLine, read_given
-from extractor.latin.read import ReadLines, given_texts, line_image, read_latin
-from extractor.layout import reading_order
-from extractor.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_file
+from extractor.columns.detect import SHIPPED, WORKING_SIZE, Detections, Detector
+from extractor.columns.layout import reading_order
+from extractor.columns.sifting import are_glyphs
+from extractor.lines.read import ReadLines, given_texts, line_image, read_latin
 from extractor.page import Page, Readings
-from extractor.recognise import Recogniser
+from extractor.readers.baseline import Baseline
+from extractor.readers.fusion import NEVER, Fusion
+from extractor.readers.given import GivenLine, read_given
+from extractor.readers.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_file
+from extractor.readers.recognise import Recogniser
+from extractor.readers.tesseract import DEFAULT_LANGUAGE, Tesseract
 from extractor.runtime import Runtime
-from extractor.sifting import are_glyphs
-from extractor.tesseract import DEFAULT_LANGUAGE, Tesseract
 from extractor.triage import FEWEST_GLYPHS, classify
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 

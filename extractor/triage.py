@@ -3,9 +3,9 @@
 import numpy as np
 
 from extractor.clean import flatten, rescale
-from extractor.columns import chains
-from extractor.detect import Detections
-from extractor.rows import find_rows
+from extractor.columns.detect import Detections
+from extractor.columns.order import chains
+from extractor.columns.rows import find_rows
 
 THUMBNAIL = 500
 # The last page of a chapter may hold no more than its closing title.

@@ -8,7 +8,7 @@ import numpy as np
 
 from extractor.boxes import centres, transformed
 from extractor.cells import cut, to_cells
-from extractor.detect import Detections
+from extractor.columns.detect import Detections
 from extractor.page import Readings
 
 # The detector was trained to bear this much, and turning an image blurs it.

@@ -12,9 +12,9 @@ from PIL import Image
 
 from extractor.cells import to_cells
 from extractor.errors import ScanError, SetupError
-from extractor.model import CLASSIFIER, Classifier, StoredModel
+from extractor.readers.model import CLASSIFIER, Classifier, StoredModel
 from extractor.runtime import Runtime
-from extractor.scans import open_scan, to_pixels
+from extractor.sources.scans import open_scan, to_pixels
 from glyphmill.errors import GlyphmillError
 
 Crop = np.ndarray | Image.Image | str | os.PathLike[str]

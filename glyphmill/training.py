@@ -15,13 +15,13 @@ import numpy as np
 from align.variants import known_variants
 from curate.reading import styles_in
 from extractor.clean import to_grey
-from extractor.detect import WORKING_SIZE
+from extractor.columns.detect import WORKING_SIZE
 from extractor.errors import ScanError, SetupError
-from extractor.given import TRUST
-from extractor.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredModel, classes_digest
 from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
-from extractor.scans import open_scan
+from extractor.readers.given import TRUST
+from extractor.readers.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredModel, classes_digest
+from extractor.sources.scans import open_scan
 from extractor.upright import View
 from glyphmill import __version__
 from glyphmill.console import say, warn
@@ -53,8 +53,8 @@ def training_options(arguments: Namespace) -> "Recipe | None":
         raise GlyphmillError("--font is for pre-training, which --no-pretrain turns off")
     if not all(map(find_spec, ("torch", "onnx", "fontTools"))):
         return None
-    from train.fonts import FontError, find_fonts
     from train.style import Recipe, open_device
+    from train.synthetic.fonts import FontError, find_fonts
 
     open_device(arguments.device)
     try:

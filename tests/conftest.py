@@ -65,8 +65,8 @@ def box_font(tmp_path_factory):
     from fontTools.fontBuilder import FontBuilder
     from fontTools.pens.ttGlyphPen import TTGlyphPen
 
-    from train.fonts import common_characters
-    from train.typeset import AWKWARD
+    from train.synthetic.fonts import common_characters
+    from train.synthetic.typeset import AWKWARD
 
     def drawn(code):
         pen = TTGlyphPen(None)

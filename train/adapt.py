@@ -14,11 +14,11 @@ from onnx import numpy_helper
 from torch import nn
 
 from extractor.clean import flatten, rescale
-from extractor.detect import SHIPPED, STRIDE, WORKING_SIZE
+from extractor.columns.detect import SHIPPED, STRIDE, WORKING_SIZE
 from train.crowd import crowded
 from train.detector import BATCH, CROP, CentreNet, centre_loss, export, target_maps
 from train.loop import optimise
-from train.tiles import Tile
+from train.synthetic.tiles import Tile
 
 STEPS, RATE = 600, 2e-4
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from train.fonts import Font, FontError, find_fonts
-from train.typeset import Design, Sheet
-from train.wear import noise, printed
+from train.synthetic.fonts import Font, FontError, find_fonts
+from train.synthetic.typeset import Design, Sheet
+from train.synthetic.wear import noise, printed
 
 # Pages are set at twice their final size.
 SIZE, COLUMNS, ROWS = 56, 8, 15

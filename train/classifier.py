@@ -15,7 +15,7 @@ from train.augment import varied, worn
 from train.examples import Examples
 from train.loop import optimise
 from train.networks import convolution, to_onnx
-from train.typefaces import FontCells
+from train.synthetic.typefaces import FontCells
 
 WIDTH, BATCH = 256, 128
 # Logits are cosines times this. Cosines keep classes of one crop from being crowded out.

@@ -12,9 +12,9 @@ import numpy as np
 
 from extractor.boxes import in_pixels, sides
 from extractor.cells import cut
-from extractor.detect import WORKING_SIZE
-from train.tiles import Tile
-from train.typeset import paste
+from extractor.columns.detect import WORKING_SIZE
+from train.synthetic.tiles import Tile
+from train.synthetic.typeset import paste
 
 # The share of main glyphs that give way.
 CROWDED = 0.12

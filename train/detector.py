@@ -11,11 +11,11 @@ from torch.nn import functional
 from tqdm import trange
 
 from extractor.boxes import overlaps
-from extractor.detect import STRIDE, UNIT, Detector
+from extractor.columns.detect import STRIDE, UNIT, Detector
 from extractor.runtime import Runtime
-from train.fonts import FontError, find_fonts
 from train.networks import convolution, to_onnx
-from train.tiles import Tile, random_tile
+from train.synthetic.fonts import FontError, find_fonts
+from train.synthetic.tiles import Tile, random_tile
 
 CROP = 224
 BATCH = 8

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from extractor.fusion import NEVER, Fusion, side_by_side
 from extractor.page import Readings
+from extractor.readers.fusion import NEVER, Fusion, side_by_side
 
 Same = Callable[[str, str], bool]
 # Four numbers cannot be fitted on fewer crops than this.

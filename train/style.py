@@ -13,15 +13,15 @@ from curate.reading import DatasetError, find_shards
 from curate.splits import FOLDS
 from extractor.cells import SIDE
 from extractor.errors import SetupError
-from extractor.model import CLASSIFIER, Classifier, fold_file
 from extractor.page import Readings
+from extractor.readers.model import CLASSIFIER, Classifier, fold_file
 from extractor.runtime import Runtime
 from train.classifier import BATCH, GlyphNet, Trainer, averaged
 from train.examples import Examples, HeldOut, read_examples, read_held_out
-from train.fonts import Font, common_characters
 from train.quantise import quantised
 from train.scores import Same, accuracy, fit_fusion
-from train.typefaces import FontCells, draw_cells
+from train.synthetic.fonts import Font, common_characters
+from train.synthetic.typefaces import FontCells, draw_cells
 
 # Raise it whenever the same data and options would give other weights.
 TRAINER_VERSION = 1

@@ -11,7 +11,7 @@ import cv2
 
 from extractor.clean import rescale
 from extractor.errors import ScanError
-from extractor.scans import open_scan
+from extractor.sources.scans import open_scan
 from glyphmill.audit.collation import differences, write_csv
 from glyphmill.audit.views import CROPS, DIFFERENCES, Views, difference, preview_name
 from glyphmill.console import progress, warn

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from glyphmill import __version__
-from glyphmill.job import ENGINES, MIN_CONFIDENCE, SCRIPTS
+from glyphmill.job.settings import ENGINES, MIN_CONFIDENCE, SCRIPTS
 
 Parser = argparse.ArgumentParser
 

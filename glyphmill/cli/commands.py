@@ -11,7 +11,7 @@ from glyphmill.cache import user_cache
 from glyphmill.console import command, say, warn
 from glyphmill.errors import GlyphmillError
 from glyphmill.executors import open_executor
-from glyphmill.job import Job, Reading, Selection, Shelf
+from glyphmill.job.settings import Job, Reading, Selection, Shelf
 from glyphmill.runfolder import RunFolder
 
 
@@ -33,7 +33,7 @@ def _selection_changes(arguments: Namespace) -> dict[str, Any]:
 def _job(arguments: Namespace) -> Job:
     """Flags add to a manifest's texts and override its settings."""
     if arguments.manifest:
-        from glyphmill.manifest import read_manifest
+        from glyphmill.job.manifest import read_manifest
 
         if arguments.manifest.is_dir():
             raise GlyphmillError(

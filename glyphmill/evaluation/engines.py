@@ -13,11 +13,11 @@ import numpy as np
 from extractor.clean import rescale
 from extractor.errors import ScanError
 from extractor.read import PageReader, ReadOptions
-from extractor.scans import open_scan
-from extractor.tesseract import Tesseract
+from extractor.readers.tesseract import Tesseract
+from extractor.sources.scans import open_scan
 from glyphmill.console import progress, warn
 from glyphmill.executors import start_worker
-from glyphmill.inventory import Scan
+from glyphmill.job.inventory import Scan
 
 
 @dataclass(frozen=True)

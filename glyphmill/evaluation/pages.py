@@ -12,9 +12,9 @@ from align.errors import TextError
 from align.formats.files import read_text, read_transcription
 from align.glyphs import glyphs_of
 from extractor.boxes import CORNERS
-from extractor.scans import SUFFIXES
+from extractor.sources.scans import SUFFIXES
 from glyphmill.errors import GlyphmillError
-from glyphmill.inventory import as_text, files_below
+from glyphmill.job.inventory import as_text, files_below
 from glyphmill.ocr.output import FRAME_MARK
 
 

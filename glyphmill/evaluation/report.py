@@ -13,8 +13,8 @@ from glyphmill.errors import GlyphmillError
 from glyphmill.evaluation.engines import Engine, try_engine
 from glyphmill.evaluation.measures import count_boxes, count_text, errors, figures, relative_score
 from glyphmill.evaluation.pages import PageText, page_name, pair_names, read_pages
-from glyphmill.inventory import count_scans, list_scans
-from glyphmill.job import Reading, Shelf
+from glyphmill.job.inventory import count_scans, list_scans
+from glyphmill.job.settings import Reading, Shelf
 from glyphmill.ocr.output import FRAME_MARK
 from glyphmill.pipeline.reading import read_options
 

@@ -18,7 +18,7 @@ from curate.reading import encode_crop, find_shards, stream_rows
 from extractor.cells import cut
 from extractor.clean import to_grey
 from extractor.errors import ScanError
-from extractor.scans import open_scan
+from extractor.sources.scans import open_scan
 from extractor.upright import View
 from glyphmill.console import progress, warn
 from glyphmill.errors import GlyphmillError

@@ -14,8 +14,8 @@ from extractor.page import Page
 from glyphmill.cache import Cache
 from glyphmill.console import progress, say, warn
 from glyphmill.executors import Executor
-from glyphmill.inventory import Scan, count_scans, list_scans
-from glyphmill.job import Reading, Shelf
+from glyphmill.job.inventory import Scan, count_scans, list_scans
+from glyphmill.job.settings import Reading, Shelf
 from glyphmill.ocr.language import LanguageModel, open_language_model, sure_keys
 from glyphmill.pipeline.reading import (
     CRASHED,

@@ -9,12 +9,12 @@ import numpy as np
 from align.library import Library
 from align.ngrams import CHOICES, SURE, Counts, Lattice
 from align.pages import search_keys
-from extractor.model import StoredModel
 from extractor.page import Page, Readings
+from extractor.readers.model import StoredModel
 from glyphmill.cache import Cache, key_of
 from glyphmill.disk import replacing
-from glyphmill.inventory import list_works
-from glyphmill.job import Reading
+from glyphmill.job.inventory import list_works
+from glyphmill.job.settings import Reading
 from glyphmill.pipeline.texts import open_texts
 
 LANGUAGE_VERSION = 1

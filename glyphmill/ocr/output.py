@@ -8,7 +8,7 @@ from pathlib import Path
 
 from align.variants import simplified
 from extractor.boxes import in_pixels
-from extractor.latin.cutting import HYPHENS
+from extractor.lines.cutting import HYPHENS
 from extractor.page import Page
 from glyphmill.cache import Cache
 from glyphmill.console import printable, say
@@ -17,7 +17,7 @@ from glyphmill.errors import GlyphmillError
 from glyphmill.exports.folder import output_folder
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
 from glyphmill.exports.xml import WRITERS
-from glyphmill.inventory import Scan
+from glyphmill.job.inventory import Scan
 
 TSV_HEADER = "page\tx0\ty0\tx1\ty1\tlabel\tconfidence\n"
 FRAME_MARK = "#"

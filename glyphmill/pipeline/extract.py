@@ -21,8 +21,8 @@ from glyphmill.console import progress, warn
 from glyphmill.disk import flush, replacing
 from glyphmill.errors import GlyphmillError
 from glyphmill.executors import Executor
-from glyphmill.inventory import Scan, count_scans, list_scans, list_works
-from glyphmill.job import Job
+from glyphmill.job.inventory import Scan, count_scans, list_scans, list_works
+from glyphmill.job.settings import Job
 from glyphmill.ledger import INDEXES, Ledger, new_ledger, set_fact
 from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.label import Labelled, LabelTask, label_page

@@ -22,13 +22,13 @@ from extractor.cells import cut, to_cells
 from extractor.clean import to_grey
 from extractor.errors import ScanError
 from extractor.page import Page
-from extractor.scans import open_scan
+from extractor.sources.scans import open_scan
 from extractor.upright import View
 from glyphmill.cache import key_of
-from glyphmill.pipeline.han import fit_han, reading_of
-from glyphmill.pipeline.latin import fit_latin
 from glyphmill.pipeline.reading import ReadTask, one_page, read_cached, reader_for
 from glyphmill.pipeline.texts import Texts
+from glyphmill.scripts.han.fit import fit_han, reading_of
+from glyphmill.scripts.latin.fit import fit_latin
 
 # Raise it whenever the same page and witness would be labelled differently.
 LABELLER_VERSION = 1

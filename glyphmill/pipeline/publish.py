@@ -16,7 +16,7 @@ from glyphmill.console import warn
 from glyphmill.corrections import open_corrections
 from glyphmill.disk import digest_of, flush, replacing_folder
 from glyphmill.errors import GlyphmillError
-from glyphmill.job import Selection
+from glyphmill.job.settings import Selection
 from glyphmill.ledger import Ledger, fact, open_ledger, set_fact, styles, verdicts_state
 from glyphmill.pipeline.verdicts import decide
 from glyphmill.runfolder import OUR_DATASET_FILES, RunFolder, refuse_foreign

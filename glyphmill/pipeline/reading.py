@@ -10,15 +10,15 @@ from align.errors import TextError
 from align.formats.files import read_text
 from align.formats.layout import read_layout
 from extractor.errors import ScanError, SetupError
-from extractor.given import GivenLine
-from extractor.model import StoredModel
 from extractor.page import Page
 from extractor.read import READER_VERSION, PageReader, ReadOptions
-from extractor.scans import open_halved, open_scan
+from extractor.readers.given import GivenLine
+from extractor.readers.model import StoredModel
+from extractor.sources.scans import open_halved, open_scan
 from glyphmill.cache import Cache, key_of
 from glyphmill.errors import GlyphmillError
-from glyphmill.inventory import Scan
-from glyphmill.job import Reading
+from glyphmill.job.inventory import Scan
+from glyphmill.job.settings import Reading
 
 SIDECAR_SUFFIXES = (".page.xml", ".alto.xml", ".xml", ".alto", ".hocr", ".html", ".hocr.html")
 SIDECAR_FOLDERS = (".", "page", "alto", "hocr")

@@ -13,7 +13,7 @@ from align.variants import Pair, Variants, known_variants, read_variant_table
 from glyphmill.cache import Cache
 from glyphmill.console import warn
 from glyphmill.errors import GlyphmillError
-from glyphmill.job import Reading
+from glyphmill.job.settings import Reading
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from align.variants import Variants
 from curate.likeness import Question
 from curate.typicality import form_centres, typicality
 from glyphmill.corrections import Applied
-from glyphmill.job import Selection
+from glyphmill.job.settings import Selection
 from glyphmill.ledger import Ledger, styles
 from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from extractor.detect import Detections
-from extractor.layout import reading_order
+from extractor.columns.detect import Detections
+from extractor.columns.layout import reading_order
 
 SIZE = 30
 

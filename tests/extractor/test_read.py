@@ -10,16 +10,16 @@ from support import DEMO, boxes_of, truth
 
 from extractor.boxes import enclosing, overlaps
 from extractor.clean import to_grey
-from extractor.detect import Detector
+from extractor.columns.detect import Detector
+from extractor.columns.recut import recut
 from extractor.errors import SetupError
-from extractor.fusion import Fusion
-from extractor.given import GivenLine
 from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
-from extractor.recognise import Recogniser
-from extractor.recut import recut
+from extractor.readers.fusion import Fusion
+from extractor.readers.given import GivenLine
+from extractor.readers.recognise import Recogniser
 from extractor.runtime import Runtime
-from extractor.scans import open_halved, open_scan
+from extractor.sources.scans import open_halved, open_scan
 
 PAGE, TRUTH = open_scan(DEMO / "scans" / "2.jpg"), truth("2.jpg")
 LABELS, BOXES = [glyph["label"] for glyph in TRUTH], boxes_of(TRUTH)

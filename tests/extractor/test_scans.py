@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from extractor import scans
 from extractor.clean import flatten, to_grey
 from extractor.errors import ScanError
-from extractor.scans import count_frames, open_scan
+from extractor.sources import scans
+from extractor.sources.scans import count_frames, open_scan
 
 GREY = np.tile(np.arange(0, 256, 4, dtype=np.uint8), (40, 1))
 IMAGE = Image.fromarray(GREY)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from extractor.sifting import are_glyphs
+from extractor.columns.sifting import are_glyphs
 
 
 def last_stays(scores):

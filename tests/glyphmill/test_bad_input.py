@@ -7,8 +7,8 @@ from support import COMMAND, DEMO, ROOT, extraction, glyphmill
 
 from glyphmill.console import command, printable
 from glyphmill.errors import GlyphmillError
-from glyphmill.inventory import list_works, natural_key
-from glyphmill.manifest import read_manifest
+from glyphmill.job.inventory import list_works, natural_key
+from glyphmill.job.manifest import read_manifest
 
 VOLUME = '[[volume]]\nscans = "s"\nstyle = "a"\n'
 

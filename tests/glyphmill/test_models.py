@@ -82,7 +82,7 @@ def test_an_interrupted_training_leaves_the_good_model(trained_run, tmp_path, mo
 
 def test_too_small_a_dataset_is_said(run, monkeypatch, capsys):
     monkeypatch.setattr("train.style.FEWEST_ROWS", 10_000)
-    monkeypatch.setattr("train.fonts.FONT_FOLDERS", ())
+    monkeypatch.setattr("train.synthetic.fonts.FONT_FOLDERS", ())
     assert glyphmill("train", run) == 1
     output = capsys.readouterr()
     assert "too small to train on" in output.err and "No CJK font" in output.out

@@ -2,7 +2,7 @@ import numpy as np
 
 from extractor.boxes import sides
 from train.crowd import crowded
-from train.tiles import Tile
+from train.synthetic.tiles import Tile
 
 
 def column(glyphs, note=0):

@@ -4,20 +4,20 @@ import pytest
 import torch
 
 from curate.reading import find_shards
-from extractor.detect import SHIPPED
-from extractor.model import Classifier
+from extractor.columns.detect import SHIPPED
 from extractor.page import Readings
+from extractor.readers.model import Classifier
 from extractor.runtime import Runtime
 from train import detector, loop
 from train.adapt import shipped_network
 from train.book import lay_out
 from train.classifier import Trainer
 from train.examples import read_examples
-from train.fonts import Font, FontError, find_fonts
 from train.quantise import quantised
 from train.scores import fit_fusion
 from train.style import Recipe, train_style
-from train.typefaces import draw_cells
+from train.synthetic.fonts import Font, FontError, find_fonts
+from train.synthetic.typefaces import draw_cells
 
 TRAINER = Trainer(torch.device("cpu"), 0, (0.3, 1.0))
 

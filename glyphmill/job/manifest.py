@@ -9,7 +9,7 @@ from typing import Any
 from align.errors import TextError
 from align.formats.files import read_text
 from glyphmill.errors import GlyphmillError
-from glyphmill.job import Job, Reading, Selection, Shelf
+from glyphmill.job.settings import Job, Reading, Selection, Shelf
 
 TOP = {"texts": (str, list), "variants": (str, list), "settings": dict, "volume": (list, dict)}
 VOLUME = dict.fromkeys(["scans", "style", "title", "name", "model"], str)

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from extractor.clean import flatten
-from train.fonts import Font
-from train.typeset import random_sheet
-from train.wear import printed, scanned, soiled
+from train.synthetic.fonts import Font
+from train.synthetic.typeset import random_sheet
+from train.synthetic.wear import printed, scanned, soiled
 
 SIDE = 320
 # Glyphs are set at twice the size, so that thin strokes survive as grey.

@@ -11,9 +11,9 @@ from align.variants import Variants
 from align.witness import Witness
 from extractor.boxes import centres, sides
 from extractor.cells import cut, to_cells
+from extractor.columns.recut import Cut, recut
 from extractor.page import Page
 from extractor.read import PageReader
-from extractor.recut import Cut, recut
 from extractor.upright import View
 
 # Neighbouring boxes that share more than this of the shorter one's height were cut wrongly.

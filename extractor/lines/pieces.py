@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from extractor.boxes import enclosing
-from extractor.latin.lines import INK, TextLine
+from extractor.lines.finding import INK, TextLine
 
 # In x-heights: a speck's area, the thinnest piece, and the thickest bridge that may be cut.
 SPECK, THINNEST, THICKEST_BRIDGE = 0.012, 0.22, 0.5

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from extractor.cells import SIDE, to_cells
-from train.fonts import Font
-from train.typeset import MARGIN, THINNEST
+from train.synthetic.fonts import Font
+from train.synthetic.typeset import MARGIN, THINNEST
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from align.glyphs import glyphs_of
 from align.variants import Variants
 from align.witness import Witness
 from extractor.boxes import centres, enclosing, overlaps
-from extractor.given import TRUST
-from extractor.latin.cutting import HYPHENS, Letter, Script, cut_page
-from extractor.latin.lines import Blots, find_lines
-from extractor.latin.read import page_of
+from extractor.lines.cutting import HYPHENS, Letter, Script, cut_page
+from extractor.lines.finding import Blots, find_lines
+from extractor.lines.read import page_of
 from extractor.page import Page
 from extractor.read import PageReader
+from extractor.readers.given import TRUST
 from extractor.upright import View
 
 # A line is placed if this many of its letters, and this share, were read as the text has them.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from train.fonts import Font, common_characters
+from train.synthetic.fonts import Font, common_characters
 
 # Flat, narrow and many-part glyphs are the ones a detector merges or splits, and they are frequent.
 AWKWARD = (

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from align.segments import Source
 from extractor.errors import ScanError
-from extractor.scans import SUFFIXES, count_frames
+from extractor.sources.scans import SUFFIXES, count_frames
 from glyphmill.console import warn
 from glyphmill.errors import GlyphmillError
-from glyphmill.job import Shelf
+from glyphmill.job.settings import Shelf
 from glyphmill.runfolder import is_junk, is_run
 
 # Images that cameras and scanners make and that cannot be opened. They are reported, not ignored.

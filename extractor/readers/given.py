@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from extractor.baseline import is_han
 from extractor.boxes import intersections, sides
 from extractor.page import Readings
+from extractor.readers.baseline import is_han
 
 # Such engines give one reading and no usable probability. This is about how often they are right.
 TRUST = 0.8

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extractor.fusion import Fusion
-from extractor.model import Classifier
 from extractor.page import Readings
+from extractor.readers.fusion import Fusion
+from extractor.readers.model import Classifier
 
 # A model that is sure of this share of some glyphs knows their style.
 FLUENT = 0.25

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from extractor.errors import ScanError, SetupError
-from extractor.given import GivenLine, read_given
 from extractor.page import Readings
+from extractor.readers.given import GivenLine, read_given
 
 DEFAULT_LANGUAGE = {"han": "chi_tra", "latin": "eng"}
 CELL, GAP = 40, 4

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extractor.latin.lines import TextLine
-from extractor.latin.pieces import Pieces, find_pieces
-from extractor.latin.shapes import Shapes
+from extractor.lines.finding import TextLine
+from extractor.lines.pieces import Pieces, find_pieces
+from extractor.lines.shapes import Shapes
 
 # Letters that founders cast on one body. They are one glyph where their ink is joined.
 LIGATURES = frozenset("ch ck ct ff ffi ffl fi fl ft ll si ss st tz ſſ ſi ſl ſt ſſi ſz".split())  # noqa: SIM905

@@ -10,7 +10,7 @@ from extractor.boxes import sides, spread_out
 from extractor.clean import flatten, rescale
 from extractor.runtime import Runtime
 
-SHIPPED = Path(__file__).parent / "models" / "detector.onnx"
+SHIPPED = Path(__file__).parent.parent / "models" / "detector.onnx"
 # The network's maps have one cell for this many pixels, and give sizes in this unit.
 STRIDE, UNIT = 4, 16
 # Pages are scaled until a main glyph's box has this side, the middle of the training range.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from extractor.errors import SetupError
-from extractor.fusion import Fusion
+from extractor.readers.fusion import Fusion
 from extractor.runtime import Runtime
 
 MODEL_FORMAT = 1

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from extractor.boxes import centres, sides
-from extractor.columns import Line, order_columns
-from extractor.detect import SURE_SCORE, Detections
-from extractor.rows import find_rows
+from extractor.columns.detect import SURE_SCORE, Detections
+from extractor.columns.order import Line, order_columns
+from extractor.columns.rows import find_rows
 
 # Verse is also set in bands, but reads on down the column. Its lines have at most seven glyphs.
 SHORTEST_REGISTER = 9.5

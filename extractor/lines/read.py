@@ -7,14 +7,14 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from extractor.baseline import LINE_HEIGHT, Baseline
 from extractor.boxes import overlaps
 from extractor.cells import cut, to_cells
-from extractor.given import TRUST, GivenLine
-from extractor.latin.cutting import Letter, Script, cut_page
-from extractor.latin.lines import Blots, TextLine, chain_letters, find_lines
+from extractor.lines.cutting import Letter, Script, cut_page
+from extractor.lines.finding import Blots, TextLine, chain_letters, find_lines
 from extractor.page import Page, Readings
-from extractor.recognise import Recogniser
+from extractor.readers.baseline import LINE_HEIGHT, Baseline
+from extractor.readers.given import TRUST, GivenLine
+from extractor.readers.recognise import Recogniser
 from extractor.triage import classify_textless
 from extractor.upright import View, find_skew
 

@@ -1,0 +1,1 @@
+"""East Asian pages: detect glyphs, order them, and cut them again."""

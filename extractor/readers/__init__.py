@@ -1,0 +1,1 @@
+"""Crops or lines to candidates: the engines, and the style model."""

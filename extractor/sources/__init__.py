@@ -1,0 +1,1 @@
+"""A file to pages, each with pixels and an identity."""

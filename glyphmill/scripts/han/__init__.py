@@ -1,0 +1,1 @@
+"""East Asian print in columns."""

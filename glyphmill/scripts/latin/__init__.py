@@ -1,0 +1,1 @@
+"""Alphabetic print in lines."""

@@ -1,0 +1,1 @@
+"""Generated glyphs and pages: fonts, typesetting and wear."""
