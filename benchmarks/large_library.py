@@ -10,9 +10,9 @@ import numpy as np
 
 from align.library import Library, build_library
 from align.pages import find_passages
-from glyphmill.cache import Cache
 from glyphmill.evaluation.engines import peak_memory
 from glyphmill.job.inventory import list_works
+from glyphmill.store.cache import Cache
 
 WORK, PAGE, PAGES, MISREAD = 100_000, 400, 200, 0.15
 

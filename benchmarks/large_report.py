@@ -11,8 +11,8 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from benchmarks.timing import COMMAND
-from glyphmill.ledger import open_ledger
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import open_ledger
 
 PAGES = 10_000
 VIEWS = ["overview", "pages", f"page/{PAGES // 2}", "characters", "class/0", "collation"]

@@ -10,9 +10,9 @@ from benchmarks.timing import Cost, extract
 from extractor.errors import SetupError
 from extractor.read import ReadOptions
 from glyphmill.evaluation.engines import Engine, try_engine
-from glyphmill.executors import default_workers
 from glyphmill.job.inventory import Scan, list_scans
 from glyphmill.job.settings import Shelf
+from glyphmill.system.executors import default_workers
 
 
 def stock(name: str, scans: list[Scan], enlarge: float, every: int) -> Cost:

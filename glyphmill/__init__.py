@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from glyphmill.errors import GlyphmillError
 
 if TYPE_CHECKING:
-    from glyphmill.dataset import load_dataset
-    from glyphmill.model import load_model
+    from glyphmill.loaders.dataset import load_dataset
+    from glyphmill.loaders.model import load_model
 
 # onnxruntime reports to its maker unless this is set when it loads. Every worker, local or on
 # Ray, imports this package before its first task.
@@ -21,7 +21,7 @@ __version__ = "0.1.0"
 __all__ = ["GlyphmillError", "__version__", "load_dataset", "load_model"]
 
 # Imported on first use, so that `glyphmill --help` loads no numerical library.
-_HOMES = {"load_dataset": "glyphmill.dataset", "load_model": "glyphmill.model"}
+_HOMES = {"load_dataset": "glyphmill.loaders.dataset", "load_model": "glyphmill.loaders.model"}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,10 +7,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from glyphmill.disk import replacing
-from glyphmill.ledger import Ledger
 from glyphmill.pipeline.record import shown_as
 from glyphmill.pipeline.verdicts import DIFFERS
+from glyphmill.store.ledger import Ledger
+from glyphmill.system.disk import replacing
 
 Row = dict[str, Any]
 CONTEXT = 6

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from align.variants import known_variants, matching_key
-from glyphmill.ledger import Ledger, fact, styles
+from glyphmill.store.ledger import Ledger, fact, styles
 
 
 def missing_characters(ledger: Ledger) -> Iterator[dict[str, Any]]:

@@ -14,12 +14,12 @@ from extractor.errors import ScanError
 from extractor.sources.scans import open_scan
 from glyphmill.audit.collation import differences, write_csv
 from glyphmill.audit.views import CROPS, DIFFERENCES, Views, difference, preview_name
-from glyphmill.console import progress, warn
-from glyphmill.disk import replacing, replacing_folder
-from glyphmill.executors import Executor
-from glyphmill.ledger import Ledger, open_ledger, scan_path
 from glyphmill.pipeline.reading import one_page
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import Ledger, open_ledger, scan_path
+from glyphmill.system.console import progress, warn
+from glyphmill.system.disk import replacing, replacing_folder
+from glyphmill.system.executors import Executor
 
 STATIC = Path(__file__).parent / "static"
 # Previews show a glyph at about this many pixels, or less on a page that would be too large.

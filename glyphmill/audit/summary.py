@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from glyphmill.ledger import Ledger, fact
+from glyphmill.store.ledger import Ledger, fact
 
 # Why pages and glyphs are refused, in the order of the pipeline.
 PAGE_REASONS = {

@@ -12,8 +12,8 @@ from curate.shards import IMAGE, TableWriter, with_images
 from glyphmill.audit import collation
 from glyphmill.audit.coverage import missing_characters
 from glyphmill.audit.summary import summarise
-from glyphmill.disk import replacing
-from glyphmill.ledger import Ledger
+from glyphmill.store.ledger import Ledger
+from glyphmill.system.disk import replacing
 
 Row = dict[str, Any]
 INTEGERS = """frame width height turn glyphs kept text_start text_end text_offset pages placed count

@@ -7,7 +7,7 @@ from typing import Any
 
 from glyphmill.audit.summary import GLYPH_REASONS, PAGE_REASONS, summarise
 from glyphmill.audit.tables import GLYPHS, rows_of
-from glyphmill.ledger import Ledger, fact
+from glyphmill.store.ledger import Ledger, fact
 
 Row = dict[str, Any]
 # Crops, and rows of the collation table, that are loaded at a time.

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from glyphmill.cli.arguments import build_parser
-from glyphmill.console import printable
 from glyphmill.errors import GlyphmillError
-from glyphmill.imports import prefer_own_packages
+from glyphmill.system.console import printable
+from glyphmill.system.imports import prefer_own_packages
 
 DISK_FULL = "the disk is full. Earlier results are intact: free some space and run again"
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from glyphmill.audit.summary import NOTHING_MATCHED, in_words
-from glyphmill.cache import user_cache
-from glyphmill.console import command, say, warn
 from glyphmill.errors import GlyphmillError
-from glyphmill.executors import open_executor
 from glyphmill.job.settings import Job, Reading, Selection, Shelf
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.cache import user_cache
+from glyphmill.store.folder import RunFolder
+from glyphmill.system.console import command, say, warn
+from glyphmill.system.executors import open_executor
 
 
 def _reading(arguments: Namespace, base: Reading) -> Reading:
@@ -72,8 +72,8 @@ def _extract(arguments: Namespace, *, train: bool) -> int:
     plan = Plan.of(_job(arguments))
     RunFolder.check_free(arguments.out)
     if train:
-        from glyphmill.rounds import run_rounds
-        from glyphmill.training import NO_TORCH, training_options
+        from glyphmill.training.rounds import run_rounds
+        from glyphmill.training.styles import NO_TORCH, training_options
 
         options = training_options(arguments)
         if options is None and arguments.command == "run":
@@ -123,7 +123,7 @@ def curate(arguments: Namespace) -> None:
 
 
 def train(arguments: Namespace) -> None:
-    from glyphmill.training import NO_TORCH, train_styles, training_options
+    from glyphmill.training.styles import NO_TORCH, train_styles, training_options
 
     folder = RunFolder.open(arguments.run)
     options = training_options(arguments)

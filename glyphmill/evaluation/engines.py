@@ -15,9 +15,9 @@ from extractor.errors import ScanError
 from extractor.read import PageReader, ReadOptions
 from extractor.readers.tesseract import Tesseract
 from extractor.sources.scans import open_scan
-from glyphmill.console import progress, warn
-from glyphmill.executors import start_worker
 from glyphmill.job.inventory import Scan
+from glyphmill.system.console import progress, warn
+from glyphmill.system.executors import start_worker
 
 
 @dataclass(frozen=True)

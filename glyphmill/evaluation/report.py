@@ -8,7 +8,6 @@ from pathlib import Path
 
 from align.glyphs import glyphs_of
 from align.variants import known_variants, search_key
-from glyphmill.console import warn
 from glyphmill.errors import GlyphmillError
 from glyphmill.evaluation.engines import Engine, try_engine
 from glyphmill.evaluation.measures import count_boxes, count_text, errors, figures, relative_score
@@ -17,6 +16,7 @@ from glyphmill.job.inventory import count_scans, list_scans
 from glyphmill.job.settings import Reading, Shelf
 from glyphmill.ocr.output import FRAME_MARK
 from glyphmill.pipeline.reading import read_options
+from glyphmill.system.console import warn
 
 Figures = dict[str, dict[str, float]]
 

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple, TextIO
 
-from glyphmill.disk import digest_of, replacing, write_text
 from glyphmill.errors import GlyphmillError
+from glyphmill.system.disk import digest_of, replacing, write_text
 
 LISTING = ".glyphmill-files"
 UNSAFE = re.compile(r'[\x00-\x1f<>:"\\|?*]')

@@ -20,14 +20,14 @@ from extractor.clean import to_grey
 from extractor.errors import ScanError
 from extractor.sources.scans import open_scan
 from extractor.upright import View
-from glyphmill.console import progress, warn
 from glyphmill.errors import GlyphmillError
 from glyphmill.exports.folder import OutputFolder, output_folder
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
 from glyphmill.exports.xml import WRITERS
-from glyphmill.ledger import Ledger, fact, open_ledger, scan_path
 from glyphmill.pipeline.publish import bring_up_to_date
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import Ledger, fact, open_ledger, scan_path
+from glyphmill.system.console import progress, warn
 
 # A shorter line teaches a line recogniser nothing.
 SHORTEST_LINE = 2

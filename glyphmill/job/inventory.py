@@ -11,10 +11,10 @@ from pathlib import Path
 from align.segments import Source
 from extractor.errors import ScanError
 from extractor.sources.scans import SUFFIXES, count_frames
-from glyphmill.console import warn
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Shelf
-from glyphmill.runfolder import is_junk, is_run
+from glyphmill.store.folder import is_junk, is_run
+from glyphmill.system.console import warn
 
 # Images that cameras and scanners make and that cannot be opened. They are reported, not ignored.
 UNSUPPORTED_IMAGES = frozenset([".heic", ".heif", ".djvu", ".djv", ".jxl", ".avif", ".dng", ".cr2"])

@@ -11,9 +11,6 @@ import numpy as np
 from align.ngrams import Counts
 from extractor.errors import ScanError
 from extractor.page import Page
-from glyphmill.cache import Cache
-from glyphmill.console import progress, say, warn
-from glyphmill.executors import Executor
 from glyphmill.job.inventory import Scan, count_scans, list_scans
 from glyphmill.job.settings import Reading, Shelf
 from glyphmill.ocr.language import LanguageModel, open_language_model, sure_keys
@@ -25,6 +22,9 @@ from glyphmill.pipeline.reading import (
     read_cached,
     read_options,
 )
+from glyphmill.store.cache import Cache
+from glyphmill.system.console import progress, say, warn
+from glyphmill.system.executors import Executor
 
 
 @dataclass(frozen=True)

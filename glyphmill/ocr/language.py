@@ -11,11 +11,11 @@ from align.ngrams import CHOICES, SURE, Counts, Lattice
 from align.pages import search_keys
 from extractor.page import Page, Readings
 from extractor.readers.model import StoredModel
-from glyphmill.cache import Cache, key_of
-from glyphmill.disk import replacing
 from glyphmill.job.inventory import list_works
 from glyphmill.job.settings import Reading
 from glyphmill.pipeline.texts import open_texts
+from glyphmill.store.cache import Cache, key_of
+from glyphmill.system.disk import replacing
 
 LANGUAGE_VERSION = 1
 VALIDATION = "validation.npz"

@@ -10,14 +10,14 @@ from align.variants import simplified
 from extractor.boxes import in_pixels
 from extractor.lines.cutting import HYPHENS
 from extractor.page import Page
-from glyphmill.cache import Cache
-from glyphmill.console import printable, say
-from glyphmill.disk import digest_of, replacing
 from glyphmill.errors import GlyphmillError
 from glyphmill.exports.folder import output_folder
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
 from glyphmill.exports.xml import WRITERS
 from glyphmill.job.inventory import Scan
+from glyphmill.store.cache import Cache
+from glyphmill.system.console import printable, say
+from glyphmill.system.disk import digest_of, replacing
 
 TSV_HEADER = "page\tx0\ty0\tx1\ty1\tlabel\tconfidence\n"
 FRAME_MARK = "#"

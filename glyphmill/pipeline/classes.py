@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from align.variants import Variants, matching_key
 from curate.features import LENGTH
 from curate.likeness import EXEMPLARS, Crops, Likeness
-from glyphmill.ledger import Ledger
+from glyphmill.store.ledger import Ledger
 
 PART_ROWS = 2048
 

@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 
 from align.variants import Variants
+from curate.calibration import calibrate, evidence
 from curate.likeness import Answer, Question
-from glyphmill.calibration import calibrate, evidence
-from glyphmill.ledger import Ledger, set_fact, styles
 from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
+from glyphmill.store.ledger import Ledger, set_fact, styles
 
 # A pair is a variant once a character is read as another this often, on this many pages, and in
 # this share of its occurrences. Editions differ by chance less often and less steadily.

@@ -16,14 +16,9 @@ from align.variants import Pair
 from align.works import place_pages, propose
 from extractor.read import ReadOptions
 from glyphmill.audit.summary import summarise
-from glyphmill.cache import Cache, key_of
-from glyphmill.console import progress, warn
-from glyphmill.disk import flush, replacing
 from glyphmill.errors import GlyphmillError
-from glyphmill.executors import Executor
 from glyphmill.job.inventory import Scan, count_scans, list_scans, list_works
 from glyphmill.job.settings import Job
-from glyphmill.ledger import INDEXES, Ledger, new_ledger, set_fact
 from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.label import Labelled, LabelTask, label_page
 from glyphmill.pipeline.publish import publish, select
@@ -31,7 +26,12 @@ from glyphmill.pipeline.reading import CRASHED, ReadTask, read_options
 from glyphmill.pipeline.record import Placed, record_page, record_volume
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.cache import Cache, key_of
+from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import INDEXES, Ledger, new_ledger, set_fact
+from glyphmill.system.console import progress, warn
+from glyphmill.system.disk import flush, replacing
+from glyphmill.system.executors import Executor
 
 # The library's commonest characters: the audit lists those without a crop, and fonts teach them.
 COMMON_CHARACTERS = 4000

@@ -24,11 +24,11 @@ from extractor.errors import ScanError
 from extractor.page import Page
 from extractor.sources.scans import open_scan
 from extractor.upright import View
-from glyphmill.cache import key_of
 from glyphmill.pipeline.reading import ReadTask, one_page, read_cached, reader_for
 from glyphmill.pipeline.texts import Texts
 from glyphmill.scripts.han.fit import fit_han, reading_of
 from glyphmill.scripts.latin.fit import fit_latin
+from glyphmill.store.cache import key_of
 
 # Raise it whenever the same page and witness would be labelled differently.
 LABELLER_VERSION = 1

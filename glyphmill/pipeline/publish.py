@@ -12,14 +12,14 @@ from curate.shards import ShardWriter
 from curate.splits import SPLITS, Splits
 from glyphmill.audit.summary import summarise
 from glyphmill.audit.tables import write_tables
-from glyphmill.console import warn
-from glyphmill.corrections import open_corrections
-from glyphmill.disk import digest_of, flush, replacing_folder
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
-from glyphmill.ledger import Ledger, fact, open_ledger, set_fact, styles, verdicts_state
 from glyphmill.pipeline.verdicts import decide
-from glyphmill.runfolder import OUR_DATASET_FILES, RunFolder, refuse_foreign
+from glyphmill.store.corrections import open_corrections
+from glyphmill.store.folder import OUR_DATASET_FILES, RunFolder, refuse_foreign
+from glyphmill.store.ledger import Ledger, fact, open_ledger, set_fact, styles, verdicts_state
+from glyphmill.system.console import warn
+from glyphmill.system.disk import digest_of, flush, replacing_folder
 
 CARD = "README.md"
 ROWS = """SELECT g.id, png, v.label, transcribed, ocr, g.style, volume, page, frame, x0, y0, x1, y1,

@@ -15,10 +15,10 @@ from extractor.read import READER_VERSION, PageReader, ReadOptions
 from extractor.readers.given import GivenLine
 from extractor.readers.model import StoredModel
 from extractor.sources.scans import open_halved, open_scan
-from glyphmill.cache import Cache, key_of
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import Scan
 from glyphmill.job.settings import Reading
+from glyphmill.store.cache import Cache, key_of
 
 SIDECAR_SUFFIXES = (".page.xml", ".alto.xml", ".xml", ".alto", ".hocr", ".html", ".hocr.html")
 SIDECAR_FOLDERS = (".", "page", "alto", "hocr")

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from align.variants import search_key
 from align.works import Placement, rank_works
-from glyphmill.cache import key_of
 from glyphmill.job.inventory import Scan
-from glyphmill.ledger import Ledger, insert
 from glyphmill.pipeline.label import Labelled, Row
 from glyphmill.pipeline.survey import Survey
+from glyphmill.store.cache import key_of
+from glyphmill.store.ledger import Ledger, insert
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from align.works import Found
 from curate.splits import fold_of
 from extractor.errors import ScanError
 from extractor.page import Page
-from glyphmill.cache import key_of
 from glyphmill.pipeline.reading import ReadTask, one_page, page_key, read_cached
 from glyphmill.pipeline.texts import Texts
 from glyphmill.scripts.latin.fit import letters_of
+from glyphmill.store.cache import key_of
 
 # Raise it whenever the same reading and library would give other passages.
 LOCATOR_VERSION = 1

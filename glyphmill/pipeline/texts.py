@@ -10,10 +10,10 @@ from align.errors import TextError
 from align.library import Library, build_library
 from align.segments import Source
 from align.variants import Pair, Variants, known_variants, read_variant_table
-from glyphmill.cache import Cache
-from glyphmill.console import warn
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Reading
+from glyphmill.store.cache import Cache
+from glyphmill.system.console import warn
 
 
 @dataclass(frozen=True)

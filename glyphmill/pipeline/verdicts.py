@@ -5,10 +5,10 @@ import numpy as np
 from align.variants import Variants
 from curate.likeness import Question
 from curate.typicality import form_centres, typicality
-from glyphmill.corrections import Applied
 from glyphmill.job.settings import Selection
-from glyphmill.ledger import Ledger, styles
 from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
+from glyphmill.store.corrections import Applied
+from glyphmill.store.ledger import Ledger, styles
 
 # The print differs from the text where the label is this unlikely and another reading this likely.
 DIFFERS = "(g.confidence < 0.5 AND NOT g.agrees AND g.probability >= 0.4)"

@@ -11,11 +11,11 @@ from typing import Any
 from align.glyphs import glyphs_of
 from glyphmill.audit.collation import differences
 from glyphmill.audit.views import CROPS, DIFFERENCES, Row, Views, difference
-from glyphmill.corrections import Applied, Corrections, open_corrections
 from glyphmill.errors import GlyphmillError
-from glyphmill.ledger import Ledger, fact, open_ledger, verdicts_state
 from glyphmill.review import queues
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.corrections import Applied, Corrections, open_corrections
+from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import Ledger, fact, open_ledger, verdicts_state
 
 ACTIONS = ("accept", "relabel", "reject")
 MOST_GLYPHS, LONGEST_LIGATURE = 2000, 3

@@ -7,8 +7,8 @@ from math import sqrt
 
 from align.glyphs import glyphs_of
 from glyphmill.audit.views import GLYPH, Row, Views
-from glyphmill.ledger import Ledger, fact
 from glyphmill.pipeline.record import searchable, shown_as
+from glyphmill.store.ledger import Ledger, fact
 
 Edits = Mapping[int, str | None]
 QUEUE, CONTEXT, HITS = 40, 4, 100

@@ -14,12 +14,12 @@ from werkzeug.exceptions import HTTPException
 
 from glyphmill.audit.collation import differences, write_csv
 from glyphmill.audit.report import STATIC, Preview, has_report, write_preview, write_report
-from glyphmill.console import command, say, warn
 from glyphmill.errors import GlyphmillError
-from glyphmill.executors import open_executor
 from glyphmill.pipeline.publish import bring_up_to_date
 from glyphmill.review.desk import TOTALS, Desk
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.folder import RunFolder
+from glyphmill.system.console import command, say, warn
+from glyphmill.system.executors import open_executor
 
 LOOPBACK = "127.0.0.1"
 HEADERS = {

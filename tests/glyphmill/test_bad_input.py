@@ -5,10 +5,10 @@ import sys
 import pytest
 from support import COMMAND, DEMO, ROOT, extraction, glyphmill
 
-from glyphmill.console import command, printable
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import list_works, natural_key
 from glyphmill.job.manifest import read_manifest
+from glyphmill.system.console import command, printable
 
 VOLUME = '[[volume]]\nscans = "s"\nstyle = "a"\n'
 

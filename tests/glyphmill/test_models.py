@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from support import DEMO, extraction, glyphmill, rows_of, true_glyphs
 
-from glyphmill import GlyphmillError, load_dataset, load_model, rounds, training
+from glyphmill import GlyphmillError, load_dataset, load_model
+from glyphmill.training import rounds, styles
 
 
 def test_a_dataset_feeds_a_data_loader(demo_run):
@@ -71,7 +72,7 @@ def test_an_interrupted_training_leaves_the_good_model(trained_run, tmp_path, mo
         raise KeyboardInterrupt
 
     run = shutil.copytree(trained_run, tmp_path / "run")
-    monkeypatch.setattr(training, "flush", interrupt)
+    monkeypatch.setattr(styles, "flush", interrupt)
     assert glyphmill("train", run, "--no-pretrain", "--effort", 0.005) == 130
     assert (
         load_model(run / "models" / "demo").scores

@@ -3,7 +3,7 @@ import os
 import pytest
 from support import extraction, glyphmill, rows_of
 
-from glyphmill.executors import RayCluster, open_executor
+from glyphmill.system.executors import RayCluster, open_executor
 
 
 @pytest.fixture

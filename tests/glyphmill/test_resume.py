@@ -13,9 +13,9 @@ import pytest
 from support import COMMAND, extraction, glyphmill, rows_of
 
 from curate.shards import TableWriter
-from glyphmill import disk
-from glyphmill.executors import LocalPool, open_executor
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.folder import RunFolder
+from glyphmill.system import disk
+from glyphmill.system.executors import LocalPool, open_executor
 
 # Runs the command, and kills it once it has made a number of calls within a function.
 KILLER = """

@@ -8,7 +8,7 @@ from support import DEMO, audit_table, extraction, glyphmill, rows_of, some_scan
 from glyphmill.audit.collation import as_cell
 from glyphmill.review.queues import wilson_interval
 from glyphmill.review.server import create_app
-from glyphmill.runfolder import RunFolder
+from glyphmill.store.folder import RunFolder
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import ROOT
 
-from glyphmill.executors import open_executor
+from glyphmill.system.executors import open_executor
 
 # Ends the process just before onnxruntime would load, so a failing test sends nothing either.
 WATCH = """

@@ -12,7 +12,7 @@ import pytest
 from support import DEMO, glyphmill, rows_of
 
 from glyphmill import load_dataset, load_model
-from glyphmill.corrections import open_corrections
+from glyphmill.store.corrections import open_corrections
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("*.zip")), ids=lambda path: path.stem)

@@ -12,7 +12,7 @@ import numpy as np
 
 from extractor.boxes import CORNERS, overlaps
 from glyphmill.errors import GlyphmillError
-from glyphmill.ledger import Ledger
+from glyphmill.store.ledger import Ledger
 
 CORRECTIONS_FORMAT = 1
 SCHEMA = f"""

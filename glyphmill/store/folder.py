@@ -11,8 +11,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from glyphmill import __version__
-from glyphmill.disk import restore, write_json
 from glyphmill.errors import GlyphmillError
+from glyphmill.system.disk import restore, write_json
 
 RUN_FORMAT = 1
 JUNK = frozenset(["thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", "@eadir", "$recycle.bin"])

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from glyphmill.errors import GlyphmillError
-from glyphmill.imports import prefer_own_packages
+from glyphmill.system.imports import prefer_own_packages
 
 T = TypeVar("T")
 R = TypeVar("R")

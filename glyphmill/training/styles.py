@@ -24,13 +24,13 @@ from extractor.readers.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredM
 from extractor.sources.scans import open_scan
 from extractor.upright import View
 from glyphmill import __version__
-from glyphmill.console import say, warn
-from glyphmill.disk import flush, replacing_folder
 from glyphmill.errors import GlyphmillError
-from glyphmill.ledger import Ledger, fact, open_ledger, scan_path
 from glyphmill.ocr.language import VALIDATION, Validation
 from glyphmill.pipeline.publish import bring_up_to_date
-from glyphmill.runfolder import RunFolder, refuse_foreign
+from glyphmill.store.folder import RunFolder, refuse_foreign
+from glyphmill.store.ledger import Ledger, fact, open_ledger, scan_path
+from glyphmill.system.console import say, warn
+from glyphmill.system.disk import flush, replacing_folder
 
 if TYPE_CHECKING:
     from train.adapt import Lesson

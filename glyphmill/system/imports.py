@@ -11,7 +11,7 @@ class _SiblingFinder:
     """Finds our other packages in the folder that holds glyphmill itself."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        home = str(Path(__file__).parent.parent)
+        home = str(Path(__file__).parents[2])
         return PathFinder.find_spec(name, [home]) if name in SIBLINGS else None
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
-from glyphmill.console import warn
-from glyphmill.disk import digest_of, replacing
+from glyphmill.system.console import warn
+from glyphmill.system.disk import digest_of, replacing
 
 T = TypeVar("T")
 

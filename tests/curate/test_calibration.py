@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from glyphmill.calibration import calibrate, evidence
+from curate.calibration import calibrate, evidence
 
 RNG = np.random.default_rng(0)
 

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from glyphmill.audit.summary import in_words
-from glyphmill.console import say
-from glyphmill.executors import Executor
 from glyphmill.pipeline.extract import NothingLabelledError, Plan, build_ledger
 from glyphmill.pipeline.publish import publish
-from glyphmill.runfolder import RunFolder
-from glyphmill.training import train_styles
+from glyphmill.store.folder import RunFolder
+from glyphmill.system.console import say
+from glyphmill.system.executors import Executor
+from glyphmill.training.styles import train_styles
 
 if TYPE_CHECKING:
     from train.style import Recipe

@@ -1,0 +1,1 @@
+"""Open a finished dataset or model from Python."""

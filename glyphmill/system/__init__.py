@@ -1,0 +1,1 @@
+"""The machine beneath a run: its terminal, disk, processes and imports."""

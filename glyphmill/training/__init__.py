@@ -1,0 +1,1 @@
+"""Train the styles of a run, once or in rounds."""
