@@ -6,16 +6,16 @@ import shutil
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from align.glyphs import PLACEHOLDERS, spell
-from align.segments import Segment, Source, grams_of, write_segment
+from align.segments import GRAM, Segment, Source, grams_of, write_segment
 
 # Raise it whenever the same files would give another index.
-INDEX_VERSION = 1
+INDEX_VERSION = 2
 # A changed text costs the rebuilding of its segment, and each segment costs every page a lookup.
 # The larger size, about 20 million characters, is indexed in half a gigabyte.
 SMALLEST_SEGMENT_BYTES, LARGEST_SEGMENT_BYTES = 30_000_000, 60_000_000
@@ -29,6 +29,8 @@ class Work:
     title: str
     start: int
     end: int
+    # The characters of its files that are no glyphs of the script, by kind.
+    passed_over: dict[str, int] = field(default_factory=dict, compare=False)
 
 
 def build_library(
@@ -80,7 +82,7 @@ class Library:
         self._segments = [Segment(folder) for folder in segments]
         self._bases = np.cumsum([0, *(len(segment.codes) for segment in self._segments)]).tolist()
         self.works = [
-            Work(work["name"], work["title"], base + work["start"], base + work["end"])
+            Work(**work | {"start": base + work["start"], "end": base + work["end"]})
             for base, segment in zip(self._bases, self._segments, strict=False)
             for work in segment.works
         ]
@@ -93,6 +95,10 @@ class Library:
     def work_at(self, position: int) -> Work:
         return self.works[max(0, bisect_right(self._starts, position) - 1)]
 
+    def passed_over(self) -> Counter[str]:
+        """As for a work, over all files: also those that hold no glyph at all."""
+        return sum((Counter(segment.passed_over) for segment in self._segments), Counter())
+
     def commonest(self, count: int) -> list[str]:
         counts = sum((Counter(segment.counts) for segment in self._segments), Counter())
         return [glyph for glyph, _ in counts.most_common() if glyph not in PLACEHOLDERS][:count]
@@ -100,9 +106,13 @@ class Library:
     def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each place where an n-gram of `keys` occurs: its index in `keys`, and its position."""
         grams = grams_of(keys, self.script)
+        count = max(1, len(grams))
+        if any(segment.has_hangul for segment in self._segments):
+            masked = [grams_of(keys, self.script, place) for place in range(GRAM[self.script])]
+            grams = np.concatenate([grams, *masked])
         found = [segment.find(grams) for segment in self._segments]
         return (
-            np.concatenate([which for which, _ in found]),
+            np.concatenate([which for which, _ in found]) % count,
             np.concatenate([at + base for (_, at), base in zip(found, self._bases, strict=False)]),
         )
 

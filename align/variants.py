@@ -13,6 +13,7 @@ from align.errors import TextError
 from align.formats.encoding import everyday_characters
 from align.formats.files import read_text
 from align.glyphs import SELECTORS, glyphs_of
+from align.syllables import SAME_SHAPE, SMALL_KANA, hangul_key, is_hangul, is_kana, plain_kana
 from align.unihan import TABLE
 
 Pair = tuple[str, str]
@@ -25,7 +26,10 @@ OPENCC_TABLES = (
 )
 # Woodblock cutters did not tell these apart.
 CUT_ALIKE = (("己", "已"), ("己", "巳"), ("已", "巳"), ("日", "曰"))
-LATIN_FOLDS = str.maketrans({"\u0364": "\u0308", "ꝛ": "r"} | dict.fromkeys("¬⸗‐‑=\u00ad", "-"))
+LATIN_FOLDS = str.maketrans(
+    {"\u0364": "\u0308", "゛": "\u3099", "゜": "\u309a", "ꝛ": "r"}
+    | dict.fromkeys("¬⸗‐‑=\u00ad", "-")
+)
 TERM_ENDS = frozenset("字體体")
 SELECTOR = re.compile(f"[{SELECTORS}]")
 
@@ -50,6 +54,8 @@ def _published_pairs() -> Iterator[Pair]:
     for table in OPENCC_TABLES:
         yield from ((char, other) for char, others in opencc(table).items() for other in others)
     yield from CUT_ALIKE
+    yield from SMALL_KANA.items()
+    yield from SAME_SHAPE.items()
 
 
 class Variants:
@@ -81,6 +87,10 @@ def known_variants(extra: tuple[Pair, ...] = ()) -> Variants:
 def search_key(glyph: str) -> int:
     """A code that a glyph shares with its usual variants, for indexes and fast alignment."""
     key = matching_key(glyph)
+    if is_hangul(glyph):
+        return hangul_key(key)
+    if is_kana(key):
+        return ord(plain_kana(key))
     if not key or key[0] < "\u2e80":
         return ord(unicodedata.normalize("NFD", key.lower() or " ")[0])
     if len(key) > 1:

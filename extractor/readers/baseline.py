@@ -19,6 +19,14 @@ CELL_WIDTH, CELL_HEIGHT = 24, 36
 STRIP_GLYPHS = 40
 # Thins the blurred strokes of small glyphs towards the modern type the recogniser knows.
 THINNING = 1.3
+# Several kana look like Han characters or their parts, so they are candidates only among glyphs of
+# which this share, and this many, are read with this probability as kana that look like none.
+KANA_SHARE, FEWEST_KANA, SURE_KANA = 0.02, 2, 0.8
+LIKE_HAN = frozenset(
+    "ニカロトタエハヘへベべーオチテナヒムメノイクケサセソンリルレユヨコミくしつりァィェォヵヶュョ〆ゝヽ"
+)
+# A strip in which no kana reaches this probability need not be ranked a second time.
+TRACE_OF_KANA = 0.01
 
 
 def network_path() -> Path:
@@ -34,14 +42,32 @@ def is_han(char: str) -> bool:
     return len(char) == 1 and (char in "〇々" or unicodedata.name(char, "").startswith("CJK "))
 
 
+def is_kana(char: str) -> bool:
+    return len(char) == 1 and ("ぁ" <= char <= "ヿ" or char == "〆") and char not in "・゠゛゜"
+
+
+def is_glyph(char: str) -> bool:
+    """Whether the character is one of those that are set in columns."""
+    return is_han(char) or is_kana(char) or "가" <= char <= "힣"
+
+
 class Baseline:
     def __init__(self, runtime: Runtime) -> None:
         self._session = runtime.open(network_path())
         listed = self._session.get_modelmeta().custom_metadata_map["character"].splitlines()
         self.alphabet = np.array(["", *listed, " "])
         self._han = np.flatnonzero([is_han(char) for char in self.alphabet])
+        self._kana = np.flatnonzero([is_kana(char) for char in self.alphabet])
+        self._glyphs = np.r_[self._han, self._kana]
+        self._names = self.alphabet[self._glyphs]
+        self._plainly_kana = np.array([char not in LIKE_HAN for char in self.alphabet[self._kana]])
+        self._known = frozenset(listed)
         self._not_han = np.flatnonzero(self.alphabet < "\u2e80")
         self._tones = (1 - 2 * np.linspace(0, 1, 256) ** THINNING).astype(np.float32)
+
+    def knows(self, character: str) -> bool:
+        """Whether it could ever read this character. If not, its reading says nothing against it."""
+        return unicodedata.normalize("NFKC", character) in self._known
 
     def frames(self, ink: np.ndarray) -> np.ndarray:
         """Posteriors (width / 8, len(alphabet)) along a uint8 line of ink (48, width)."""
@@ -57,16 +83,28 @@ class Baseline:
         return text, float(frames.max(axis=1)[kept].mean()) if text else 0.0
 
     def read(self, cells: np.ndarray) -> Readings:
-        """Han candidates for cells in reading order."""
+        """Han and kana candidates for cells in reading order."""
         strips = np.array_split(cells, max(1, -(-len(cells) // STRIP_GLYPHS)))
-        return Readings.joined([self._read_strip(strip) for strip in strips if len(strip)])
+        without_kana, with_kana, sure_kana = [], [], 0
+        for strip in filter(len, strips):
+            peaks = self._peaks(strip)
+            han, kana = np.split(peaks, [len(self._han)], axis=1)
+            without_kana.append(self._candidates(han))
+            has_kana = kana.max() > TRACE_OF_KANA
+            with_kana.append(self._candidates(peaks) if has_kana else without_kana[-1])
+            sure_kana += int((kana[:, self._plainly_kana].max(axis=1) > SURE_KANA).sum())
+        japanese = sure_kana >= max(FEWEST_KANA, KANA_SHARE * len(cells))
+        return Readings.joined(with_kana if japanese else without_kana)
 
-    def _read_strip(self, cells: np.ndarray) -> Readings:
+    def _peaks(self, cells: np.ndarray) -> np.ndarray:
+        """(cells, Han characters and then kana): the highest posterior over each cell."""
         glyphs = np.hstack([cv2.resize(cell, (CELL_WIDTH, CELL_HEIGHT)) for cell in cells])
         margin = (LINE_HEIGHT - CELL_HEIGHT) // 2
         frames = self.frames(np.pad(glyphs, ((margin, margin), (0, 0))))
         peaks = frames.reshape(len(cells), CELL_WIDTH // FRAME_WIDTH, -1).max(axis=1)
-        posteriors = peaks[:, self._han]
+        return peaks[:, self._glyphs]
+
+    def _candidates(self, peaks: np.ndarray) -> Readings:
         # What is left of 1 went to the blank or to punctuation: the glyph may be no character.
-        posteriors /= np.maximum(posteriors.sum(axis=1, keepdims=True), 0.5)
-        return Readings.top(posteriors, self.alphabet[self._han])
+        posteriors = peaks / np.maximum(peaks.sum(axis=1, keepdims=True), 0.5)
+        return Readings.top(posteriors, self._names[: peaks.shape[1]])

@@ -71,3 +71,18 @@ def test_half_a_pair_names_its_line(tmp_path):
     (path := tmp_path / "pairs.csv").write_text("逺,遠\n笁,\n", encoding="utf-8")
     with pytest.raises(TextError, match="line 2"):
         read_variant_table(path)
+
+
+@pytest.mark.parametrize(
+    "glyph",
+    ["か", "ヲ", "ゝ", "〱", "ー", "か\u3099", "ｶﾞ", "\U0001b002", "한", "\u1112\u119e\u11ab"],
+)
+def test_kana_and_hangul_are_glyphs(glyph):
+    assert glyphs_of(f"天{glyph}・地") == ["天", glyph, "地"]
+
+
+def test_kana_are_searched_without_their_voicing_size_or_syllabary():
+    assert set(map(search_key, "つづっツヅッ")) == {ord("つ")}
+    same = known_variants().same
+    assert same("っ", "つ") and same("ニ", "二") and same("か\u3099", "が")
+    assert not same("つ", "づ") and not same("つ", "ツ")
