@@ -7,7 +7,7 @@ missing box is known to be uncertain.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain, repeat
 
@@ -26,6 +26,9 @@ STAY_INSERTED = 0.6
 UNREAD = 0.06
 # Readers are overconfident. Probabilities are raised to this power and rescaled.
 SOFTENING = 0.6
+# The odds on a character that the reader lacks, for a glyph that it is sure of and for one that it
+# cannot read at all.
+LACKING_ODDS = (0.15, 1.8)
 # The most cells in one table of glyphs by characters, which bounds memory.
 MOST_CELLS = 12_000_000
 
@@ -58,21 +61,40 @@ class Alignment:
     agrees: np.ndarray  # bool: the reader's first choice is that character or a variant
 
 
-def align_characters(reading: Reading, text: Sequence[str], variants: Variants) -> Alignment:
+def align_characters(
+    reading: Reading,
+    text: Sequence[str],
+    variants: Variants,
+    *,
+    lacking: Collection[str] = (),
+    unread: float = UNREAD,
+    layout_odds: Callable[[slice], np.ndarray] | None = None,
+) -> Alignment:
+    """`lacking` holds the text's characters that the reader could never give.
+
+    `layout_odds` gives (glyphs, text) for some glyphs: what their places on the page say for
+    each pairing.
+    """
     counts = Counter(text)
     kinds = {glyph: kind for kind, glyph in enumerate(counts)}
     text_kinds = np.array([kinds[glyph] for glyph in text])
     support, softened, first = _support(reading, kinds, variants)
     # Reading a frequent character says less about the place than reading a rare one.
     frequency = (np.array(list(counts.values())) + 0.5) / (len(text) + 300)
-    odds = ((1 - UNREAD) * softened / frequency + UNREAD).astype(np.float32)
+    odds = ((1 - unread) * softened / frequency + unread).astype(np.float32)
+    absent = [kinds[glyph] for glyph in lacking]
+    unsure = np.interp(1 - reading.probabilities[:, :1], (0, 1), LACKING_ODDS)
+    odds[:, absent] = np.maximum(odds[:, absent], unsure)
     new_line = np.r_[True, np.diff(reading.line) != 0].astype(int)
     places, certainty = np.full(len(reading), -1), np.zeros(len(reading))
     step = max(200, MOST_CELLS // len(text))
     for start in range(0, len(reading), step):
         # Parts overlap, so that the glyphs at their ends have context too.
         span = slice(max(0, start - 30), start + step + 30)
-        posterior = _posterior(odds[span].take(text_kinds, axis=1), new_line[span])
+        pairings = odds[span].take(text_kinds, axis=1)
+        if layout_odds:
+            pairings *= layout_odds(span)
+        posterior = _posterior(pairings, new_line[span])
         posterior = posterior[start - span.start :][:step]
         best = posterior.argmax(axis=1)
         total = posterior.sum(axis=1, where=text_kinds == text_kinds[best, None])

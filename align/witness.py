@@ -27,11 +27,13 @@ class Witness:
 def witness_for(passages: Sequence[Passage], library: Library) -> Witness:
     margin = MARGIN[library.script]
     spans: list[list[int]] = []
-    for position in sorted({p for passage in passages for p in passage.positions.tolist()}):
+    wanted = {passage.bounds for passage in passages if passage.bounds}
+    for position in {p for passage in passages for p in passage.positions.tolist()}:
         work = library.work_at(position)
-        start, end = max(work.start, position - margin), min(work.end, position + margin)
-        if spans and start <= spans[-1][1] and spans[-1][0] >= work.start:
-            spans[-1][1] = end
+        wanted.add((max(work.start, position - margin), min(work.end, position + margin)))
+    for start, end in sorted(wanted):
+        if spans and start <= spans[-1][1] and spans[-1][0] >= library.work_at(start).start:
+            spans[-1][1] = max(spans[-1][1], end)
         else:
             spans.append([start, end])
     return Witness(

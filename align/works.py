@@ -8,7 +8,8 @@ import numpy as np
 from rapidfuzz import fuzz, process
 
 from align.library import Work
-from align.pages import Passage
+from align.neighbours import continued, stretches_between
+from align.pages import Found, Passage
 from align.variants import search_key
 
 # A title is a hint only, so it may be loose.
@@ -17,6 +18,11 @@ TITLE_SIMILARITY, PROPOSED_WORKS = 70, 5
 # Formulae and quotations shared between works stay below both.
 STRONG_SHARE, STRONG_MATCHES = 0.35, 120
 FEWEST_MATCHES = 16
+# No stock formula has this many matches. They prove a work if they are this share of a page's main
+# text, whatever its notes hold, or if they run on from page to page.
+BEYOND_FORMULA, MAIN_SHARE = 40, 0.5
+# Beside a commentary in full-size glyphs, this many do, if this share of their stretch matches.
+UNBROKEN_MATCHES, UNBROKEN_SHARE = 80, 0.75
 # Where other pages have proved the work, this many matches place a page or a further passage.
 WEAK_MATCHES = 10
 # A passage with this share of the best one's matches may be the true place of a repeated text.
@@ -25,14 +31,6 @@ RIVAL = 0.9
 NEIGHBOURS, NEARBY = 3, 4000
 # Latin letters match more easily than Han characters, so this many count as one.
 LETTERS = {"han": 1, "latin": 4}
-
-
-@dataclass(frozen=True)
-class Found:
-    """A page's number of glyphs and its candidate passages, best first."""
-
-    glyphs: int
-    passages: list[Passage]
 
 
 @dataclass(frozen=True)
@@ -75,11 +73,17 @@ def place_pages(
 ) -> list[Placement]:
     unit = LETTERS[script]
     strong = [_strong_rivals(page, unit) for page in pages]
+    # A page with too little to prove its place may run on from its neighbours.
+    lent = _proved_together(pages, unit)
+    strong = [alone or together for alone, together in zip(strong, lent, strict=True)]
     proved: Counter[str] = Counter()
     for rivals in strong:
         proved.update({rivals[0].work: len(rivals[0])} if rivals else {})
     placements = []
     for index, page in enumerate(pages):
+        if page.own_text is not None:
+            placements.append(Placement([page.own_text], _share_matched(page), ""))
+            continue
         near = [
             (other - index, passage)
             for other in range(max(0, index - NEIGHBOURS), min(len(pages), index + NEIGHBOURS + 1))
@@ -88,37 +92,73 @@ def place_pages(
         ]
         # One work may end on the page and another begin, which then has only the rest to match.
         rest = page.glyphs - (len(strong[index][0]) if strong[index] else 0)
-        allowed = [p for p in page.passages if p.work in proved or _is_strong(p, rest, unit)]
+        allowed = [p for p in page.passages if p.work in proved or _is_strong(p.weight, rest, unit)]
         chosen: list[Passage] = []
         taken = np.zeros(page.glyphs, bool)
         while gains := {
             number: gain
             for number, passage in enumerate(allowed)
-            if (gain := int((~taken[passage.glyphs]).sum())) >= WEAK_MATCHES * unit
-            and gain > 0.25 * len(passage)
+            if (gain := (~taken[passage.glyphs]).mean() * passage.weight) >= WEAK_MATCHES * unit
+            and gain > 0.25 * passage.weight
         }:
             rivals = [
                 allowed[n] for n, gain in gains.items() if gain >= RIVAL * max(gains.values())
             ]
             chosen.append(_settle(rivals, near + [(0, p) for p in chosen], proposed, proved))
             taken[chosen[-1].glyphs] = True
+        if not chosen and lent[index]:
+            chosen = [_settle(lent[index], near, proposed, proved)]
+            taken[chosen[0].glyphs] = True
         best = len(page.passages[0]) if page.passages else 0
         reason = "" if chosen else "weak match" if best >= WEAK_MATCHES * unit else "no match"
         score = (int(taken.sum()) if chosen else best) / max(page.glyphs, 1)
         placements.append(Placement(chosen, score, reason))
+    for index, passage in stretches_between(pages, [p.passages for p in placements]):
+        placements[index] = Placement([passage], placements[index].score, "")
     return placements
 
 
-def _is_strong(passage: Passage, glyphs: int, unit: int) -> bool:
+def _share_matched(page: Found) -> float:
+    return max(map(len, page.passages), default=0) / max(page.glyphs, 1)
+
+
+def _is_strong(weight: float, glyphs: float, unit: int) -> bool:
     needed = min(max(STRONG_SHARE * glyphs, FEWEST_MATCHES * unit), STRONG_MATCHES * unit)
-    return len(passage) >= needed
+    return weight >= needed
+
+
+def _proves_alone(passage: Passage, page: Found, unit: int) -> bool:
+    weight = passage.weight
+    # Kana weigh less as matches, so they must weigh less in the page too.
+    readable = (page.glyphs - passage.hangul) * weight / len(passage)
+    in_main, main = len(passage) - passage.notes, page.glyphs - page.notes
+    stretch = int(np.ptp(passage.glyphs)) + 1
+    return (
+        _is_strong(weight, readable, unit)
+        or (weight >= BEYOND_FORMULA * unit and in_main >= max(MAIN_SHARE * main, BEYOND_FORMULA))
+        or (weight >= UNBROKEN_MATCHES * unit and len(passage) >= UNBROKEN_SHARE * stretch)
+    )
+
+
+def _proved_together(pages: Sequence[Found], unit: int) -> list[list[Passage]]:
+    """For each page the passages that prove their work with those that they run on from or into."""
+    proved: list[list[Passage]] = []
+    for chains in continued(pages):
+        strong = [
+            chain
+            for chain in chains
+            if chain.weight >= BEYOND_FORMULA * unit or _is_strong(chain.weight, chain.glyphs, unit)
+        ]
+        best = max((chain.weight for chain in strong), default=0)
+        proved.append([chain.passage for chain in strong if chain.weight >= RIVAL * best])
+    return proved
 
 
 def _strong_rivals(page: Found, unit: int) -> list[Passage]:
     return [
         passage
         for passage in page.passages
-        if _is_strong(passage, page.glyphs, unit) and len(passage) >= RIVAL * len(page.passages[0])
+        if _proves_alone(passage, page, unit) and len(passage) >= RIVAL * len(page.passages[0])
     ]
 
 

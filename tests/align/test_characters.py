@@ -78,3 +78,25 @@ def test_the_language_model_chooses_only_where_the_reader_is_unsure():
         return characters[1, lattice.posteriors(0.8)[1].argmax()]
 
     assert (choice(0.7), choice(0.98)) == ("山", "出")
+
+
+def test_a_short_last_column_that_joins_on_to_the_page_is_no_running_title():
+    assert labels(A, C, D, B[:6]) == A + C + D + B[:6]
+
+
+def hangul_labels(page):
+    text = "吾等은玆에我朝鮮의獨立國임을아니하노라此로써世界萬邦"
+    lacking = {char for char in text if char >= "가"}
+    characters = np.array(["叫" if char in lacking else char for char in page])[:, None]
+    line = np.zeros(len(page), int)
+    reading = Reading(characters, np.where(characters == "叫", 0.02, 0.95), line, line)
+    alignment = align_characters(reading, text, known_variants(), lacking=lacking)
+    typed = [text[place] for place in alignment.places]
+    reasons = refusals(reading, alignment, lacking=np.isin(typed, list(lacking)))
+    return "".join("_" if reason else char for char, reason in zip(typed, reasons, strict=True))
+
+
+def test_hangul_are_counted_off_between_the_glyphs_that_were_read():
+    whole = "吾等은玆에我朝鮮의獨立國임을아니하노라此로써世界萬邦"
+    assert hangul_labels(whole) == whole
+    assert hangul_labels(whole.replace("니", "")) == whole.replace("임을아니하노라", "_" * 6)

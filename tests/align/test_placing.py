@@ -3,6 +3,7 @@
 import hashlib
 import random
 
+import numpy as np
 import pytest
 
 from align.library import Library, build_library
@@ -93,3 +94,62 @@ def test_only_a_changed_segment_is_built_again(tmp_path, monkeypatch):
     assert (second[0] / "grams.npy").stat().st_mtime_ns == stamp
     assert works(Library(first), REFRAIN) == ["no match"]
     assert works(Library(second), REFRAIN) == [["b"]]
+
+
+def with_notes(library, main, notes):
+    note = np.arange(len(main + notes)) >= len(main)
+    return Found(len(note), find_passages(misread(main + notes), library, note=note), len(notes))
+
+
+def test_a_glossary_does_not_hide_the_text_before_it_but_a_formula_proves_nothing(library):
+    glossary = text(7, 250)
+    (placed,) = place_pages([with_notes(library, B[2000:2070] + text(6, 20), glossary)])
+    assert [passage.work for passage in placed.passages] == ["乙集"]
+    (refused,) = place_pages([with_notes(library, text(6, 25) + B[2000:2035], glossary)])
+    assert refused.reason == "weak match"
+
+
+def test_main_text_is_found_between_long_notes(library):
+    pieces = [(B[at : at + 3], text(at, 30)) for at in range(2000, 2060, 3)]
+    page = "".join(main + note for main, note in pieces)
+    note = np.arange(len(page)) % 33 >= 3
+    best = find_passages(page, library, note=note)[0]
+    assert (best.work, len(best)) == ("乙集", 60)
+
+
+def test_short_pages_prove_their_place_together(library):
+    pages = [B[at : at + 14] for at in range(2000, 2042, 14)]
+    assert works(library, pages[0]) == ["weak match"]
+    assert works(library, *pages) == [["乙集"]] * 3
+    assert works(library, pages[0], B[4000:4014], pages[2]) == ["weak match"] * 3
+
+
+def test_an_unread_page_gets_the_text_between_its_neighbours_if_it_fits(library):
+    unread = text(5, 18)
+    middle = place_pages(found(library, B[2000:2100], unread, B[2118:2218]))[1]
+    assert B[2100:2118] in "".join(witness_for(middle.passages, library).glyphs)
+    assert works(library, B[2000:2100], unread, B[2100:2200])[1] == "no match"
+    assert works(library, B[2000:2100], unread, B[2400:2500])[1] == "no match"
+
+
+def test_two_character_words_among_unread_hangul_place_a_page(tmp_path):
+    def mixed(seed):
+        han = text(seed, 2000)
+        return "".join(han[at : at + 2] + "이하는을에서"[at % 4 :] for at in range(0, 2000, 2))
+
+    library = Library(segments(tmp_path, {"국문": [mixed(1)]}))
+    for seed, expected in (1, ["국문"]), (2, []):
+        page = ["叫" if "가" <= char <= "힣" else char for char in mixed(seed)[700:900]]
+        (placement,) = place_pages([Found(len(page), find_passages(page, library))])
+        assert [passage.work for passage in placement.passages] == expected
+
+
+def test_a_work_counts_what_is_no_glyph(tmp_path):
+    (work,) = Library(segments(tmp_path, {"a": ["天㆑地、か\u3099な。&KR0001; ab 12\n"]})).works
+    assert work.end == 5
+    assert work.passed_over == {
+        "kunten": 1,
+        "punctuation and symbols": 2,
+        "Latin, Greek or Cyrillic letters": 2,
+        "digits": 2,
+    }
