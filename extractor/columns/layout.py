@@ -7,7 +7,7 @@ import numpy as np
 
 from extractor.boxes import centres, sides
 from extractor.columns.detect import SURE_SCORE, Detections
-from extractor.columns.order import Line, order_columns
+from extractor.columns.order import Line, chains, order_columns
 from extractor.columns.rows import find_rows
 
 # Verse is also set in bands, but reads on down the column. Its lines have at most seven glyphs.
@@ -16,6 +16,10 @@ SHORTEST_REGISTER = 9.5
 REGISTER_GAP, GUTTER = 0.6, 2.5
 # Headings and running titles cross the gap between registers: up to this share of the columns.
 CROSSING = 0.26
+# Failing that, only a gap that almost nothing crosses counts: a few columns of prose then hold the
+# bands of verse together. Where glyphs are set close, such a gap may be as narrow as this, plus
+# twice the space between glyphs.
+FEW_CROSSING, NARROW_GAP = 0.12, 0.2
 SMALLEST_PAGE = 40
 
 
@@ -123,11 +127,20 @@ def _bands(
 
 def _register_gap(boxes: np.ndarray, size: float) -> tuple[float, float]:
     """The width and middle of the first gap between registers; a width of 0 if there is none."""
-    bands, usual = _bands(boxes[:, [1, 3]], size, CROSSING, REGISTER_GAP)
-    tall = bands[np.diff(bands)[:, 0] > SHORTEST_REGISTER * size]
-    if usual < 4 or len(tall) < 2:
-        return 0, 0
-    return tall[1, 0] - tall[0, 1], (tall[1, 0] + tall[0, 1]) / 2
+    narrow = min(NARROW_GAP + 2 * _spacing(boxes) / size, REGISTER_GAP)
+    for share, least_gap in (CROSSING, REGISTER_GAP), (FEW_CROSSING, narrow):
+        bands, usual = _bands(boxes[:, [1, 3]], size, share, least_gap)
+        tall = bands[np.diff(bands)[:, 0] > SHORTEST_REGISTER * size]
+        if usual >= 4 and len(tall) >= 2:
+            return tall[1, 0] - tall[0, 1], (tall[1, 0] + tall[0, 1]) / 2
+    return 0, 0
+
+
+def _spacing(boxes: np.ndarray) -> float:
+    """The space between a glyph and the one below, as it mostly is."""
+    lines = chains(boxes, np.zeros(len(boxes), bool))
+    gaps = np.concatenate([boxes[line[1:], 1] - boxes[line[:-1], 3] for line in lines])
+    return max(0.0, float(np.percentile(gaps, 60))) if len(gaps) else np.inf
 
 
 def _gutter(boxes: np.ndarray, size: float) -> tuple[float, float]:

@@ -72,3 +72,13 @@ def test_the_heads_of_columns_are_not_a_row():
 def test_rows_that_are_flush_left_run_from_the_left():
     rows = [(y, n) for y, length in [(0, 9), (55, 9), (110, 5)] for n in range(length)]
     assert order_of([box for y, n in rows for box in column(33 * n, y, 1)]).column.max() == 2
+
+
+def test_a_register_of_verse_with_a_little_prose_is_one_register():
+    verse = [box for n in range(12) for y in (0, 290) for box in column(900 - 45 * n, y, 7)]
+    upper = verse + register(360, 0, columns=3, rows=16)
+    assert order_of(upper + register(900, 560, columns=15, rows=16)).column.max() == 29
+
+
+def test_registers_of_close_set_type_with_only_a_rule_between_them():
+    assert order_of(register(500, 0) + register(500, 402)).column.max() == 15
