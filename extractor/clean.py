@@ -11,12 +11,15 @@ FAINTEST_INK = 0.3
 REDDER_THAN_PAPER = 22
 
 
-def to_grey(pixels: np.ndarray, *, keep_red: bool = False) -> np.ndarray:
+def to_grey(pixels: np.ndarray, *, keep_red: bool = False, inverted: bool = False) -> np.ndarray:
     """Grey (H, W) from grey or RGB, with red seals and reading marks as pale as the paper.
 
     Each pixel is lifted in proportion to how red it is. Black ink reflects no red, so the text that
-    lies under a seal stays dark.
+    lies under a seal stays dark. A page that is light on dark is `inverted` instead: there gold
+    is as red as a seal, and a seal nearly as dark as the ground.
     """
+    if inverted:
+        return 255 - to_grey(pixels, keep_red=True)
     if pixels.ndim == 2:
         return pixels
     grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY)

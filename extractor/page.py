@@ -78,6 +78,7 @@ class Page:
     characters: np.ndarray  # as in Readings
     probabilities: np.ndarray
     ocr: np.ndarray  # what the baseline read; "" where it was not asked
+    inverted: bool = False  # the scan is light on dark
 
     def __len__(self) -> int:
         return len(self.boxes)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from extractor.boxes import sides
 from extractor.clean import flatten, rescale
 from extractor.columns.detect import Detections
 from extractor.columns.order import chains
@@ -12,6 +13,8 @@ THUMBNAIL = 500
 FEWEST_GLYPHS = 4
 # A cover's title slip or a picture's caption has fewer glyphs than this.
 CAPTION_GLYPHS = 25
+# A copybook has few glyphs too, but they cover at least this share of the page.
+COPYBOOK_SHARE = 0.12
 # Paper is lighter than this (of 255), and the dyed paper or silk of a cover darker.
 COVER_TONE = 125
 # The share of a page that a drawing's lines cover at least, once frames and rules are set aside.
@@ -24,7 +27,9 @@ def classify(grey: np.ndarray, found: Detections) -> str:
     lines = chains(sure.boxes, sure.noteness > 0.5)
     glyphs = sum(len(line) for line in lines if len(line) >= 3)
     glyphs += sum(map(len, find_rows(sure.boxes)))
-    if glyphs >= CAPTION_GLYPHS:
+    covered = sides(sure.boxes).prod(axis=1).sum() / grey.size
+    in_line = sum(len(line) for line in lines if len(line) >= 2)
+    if glyphs >= CAPTION_GLYPHS or (in_line >= FEWEST_GLYPHS and covered >= COPYBOOK_SHARE):
         return "text"
     verdict = classify_textless(grey, sure.boxes)
     return "text" if verdict == "blank" and glyphs >= FEWEST_GLYPHS else verdict

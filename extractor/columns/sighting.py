@@ -1,0 +1,77 @@
+"""Find the way of looking at a scan that shows its text: as it is, inverted, in red, or turned."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extractor.clean import to_grey
+from extractor.columns.detect import Detections, Detector
+from extractor.polarity import PLAINLY_DARK, PLAINLY_LIGHT, stroke_lightness
+from extractor.triage import FEWEST_GLYPHS, classify
+from extractor.upright import View
+
+# Text printed in red changes this share of the pixels, and has more glyphs than seals have.
+RED_SHARE, RED_GLYPHS = 0.02, 60
+
+
+@dataclass(frozen=True)
+class Sighting:
+    grey: np.ndarray  # dark on light
+    found: Detections  # in the pixels of the scan
+    scale: float
+    verdict: str
+    inverted: bool = False
+    keep_red: bool = False
+
+
+def sight(pixels: np.ndarray, detector: Detector) -> Sighting:
+    """The first way that shows text. An ordinary page needs only the first."""
+    seen = at_first_sight(pixels, detector)
+    if seen.verdict != "text" and pixels.ndim == 3 and not seen.inverted:
+        seen = _in_red(pixels, seen, detector)
+    if seen.verdict != "text" and len(seen.found) >= FEWEST_GLYPHS:
+        seen = _turned(seen, detector)
+    return seen
+
+
+def at_first_sight(pixels: np.ndarray, detector: Detector) -> Sighting:
+    """In the polarity that the strokes show. Where they leave it open, the detector decides."""
+    lightness = stroke_lightness(pixels)
+    plain = None if lightness > PLAINLY_LIGHT else _look(to_grey(pixels), detector)
+    if plain and lightness < PLAINLY_DARK:
+        return plain
+    inverse = replace(_look(to_grey(pixels, inverted=True), detector), inverted=True)
+    if inverse.verdict == "text" and not plain:
+        return inverse
+    plain = plain or _look(to_grey(pixels), detector)
+    if inverse.found.sure.scores.sum() <= plain.found.sure.scores.sum():
+        return plain
+    # Inverted, the cloth of a cover would pass for blank paper.
+    textless = "text" not in (inverse.verdict, plain.verdict)
+    return replace(inverse, verdict=plain.verdict) if textless else inverse
+
+
+def _look(grey: np.ndarray, detector: Detector) -> Sighting:
+    found, scale = detector.search(grey)
+    return Sighting(grey, found, scale, classify(grey, found))
+
+
+def _in_red(pixels: np.ndarray, seen: Sighting, detector: Detector) -> Sighting:
+    """First impressions were often pulled in red."""
+    red = to_grey(pixels, keep_red=True)
+    if np.mean(red != seen.grey) <= RED_SHARE:
+        return seen
+    again = _look(red, detector)
+    is_text = again.verdict == "text" and len(again.found.sure) > RED_GLYPHS
+    return replace(again, keep_red=True) if is_text else seen
+
+
+def _turned(seen: Sighting, detector: Detector) -> Sighting:
+    """The detector is unsure of glyphs that lie on their side or stand on their head."""
+    for turn in (1, 3, 2):
+        view = View.of(seen.grey, turn, 0)
+        again = _look(view.grey, detector)
+        if again.verdict == "text":
+            found = replace(again.found, boxes=view.in_scan(again.found.boxes))
+            return replace(seen, found=found, scale=again.scale, verdict="text")
+    return seen
