@@ -3,9 +3,10 @@
 import codecs
 import re
 from contextlib import suppress
-from functools import cache
 
 from align.errors import TextError
+from align.formats.likelihood import everyday_characters as everyday_characters
+from align.formats.likelihood import is_plausible, likelihood
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,18 +20,23 @@ MARKS = (
 FAMILIES = {
     "gb18030": ("gb18030",),
     "big5": ("cp950", "big5hkscs"),
+    "euc_jp": ("euc_jp", "euc_jis_2004"),
+    "shift_jis": ("cp932", "shift_jis_2004"),
+    "euc_kr": ("cp949",),
     "utf-16-le": ("utf-16-le",),
     "utf-16-be": ("utf-16-be",),
 }
-FREQUENT = frozenset(
-    "之不以也而為为其人有者曰子於于一所大是無无天則则如此下王中言十可得何行三故上公二自生知矣與与事"
-    "能國国道見见年君法皆五至若非相日心時时在我乃將将明今然使及四民書书說说經经云謂谓佛諸诸，。、：　"
-)
-# A wrong decoding of Chinese scores about 0.5 and a right one above 1.1.
-PLAUSIBLE, CLEAR_LEAD = 0.7, 0.15
+SUBSETS = {"gb2312": "gb18030", "gbk": "gb18030"}
+# One decoding must be this much likelier than the next, as a natural logarithm.
+CLEAR_LEAD = 6
+# GB 2312 has kana at the same codes as EUC-JP, but Japanese is seldom saved in it.
+JAPANESE_IN_GB = 8
 SAMPLE = 20_000
 # A shorter file is too slight a ground for overruling the encoding that the user named.
 TELLING_BYTES = 200
+DECLARED = re.compile(rb"""(?:<\?xml[^>]*encoding|<meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.I)
+# ISO-2022-JP uses only ASCII's bytes, and switches to kanji with this.
+KANJI_IN = re.compile(rb"\x1b\$[@B]")
 CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 
 
@@ -49,23 +55,41 @@ def _decode(data: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
     if marked:
         return _strictly(data, marked)
+    if data.isascii() and KANJI_IN.search(data):
+        return _strictly(data, "iso2022_jp_ext")
     if b"\0" not in data[:SAMPLE] and (text := _attempt(data, ("utf-8",))) is not None:
         return text
-    if encoding and len(data) >= TELLING_BYTES and not _fits(data, encoding):
-        with suppress(TextError):
-            return _guess(data)
-    return _strictly(data, encoding) if encoding else _guess(data)
+    if encoding:
+        return _as_named(data, encoding)
+    if declared := DECLARED.search(data, 0, 2000):
+        # A file that was saved again keeps a declaration that no longer holds.
+        with suppress(TextError, LookupError):
+            name = declared[1].decode()
+            if not name.lower().startswith("utf"):
+                return _as_named(data, name)
+    return _guess(data)
 
 
-def _fits(data: bytes, encoding: str) -> bool:
+def _as_named(data: bytes, encoding: str) -> str:
+    if len(data) < TELLING_BYTES:
+        return _strictly(data, encoding)
     try:
-        return _plausibility(_strictly(data, encoding)) >= PLAUSIBLE
+        guessed = _guess(data)
     except TextError:
-        return False
+        return _strictly(data, encoding)
+    try:
+        named = _strictly(data, encoding)
+    except TextError:
+        return guessed
+    if _is_western(data):
+        # Any alphabet's code page looks like any other's.
+        return guessed if len(named) < len(guessed) else named
+    return guessed if likelihood(guessed) > likelihood(named) + CLEAR_LEAD else named
 
 
 def _strictly(data: bytes, encoding: str) -> str:
-    text = _attempt(data, FAMILIES.get(codecs.lookup(encoding).name, ()))
+    name = codecs.lookup(encoding).name
+    text = _attempt(data, FAMILIES.get(SUBSETS.get(name, name), ()))
     try:
         return data.decode(encoding) if text is None else text
     except UnicodeError as error:
@@ -83,22 +107,28 @@ def _attempt(data: bytes, encodings: tuple[str, ...]) -> str | None:
 
 def _guess(data: bytes) -> str:
     _refuse_damaged_utf8(data)
+    if _is_western(data):
+        return data.decode("cp1252", errors="replace")
     texts = {
         family: text
         for family, members in FAMILIES.items()
         if (text := _attempt(data, members)) is not None and "\0" not in text
     }
-    scores = {family: _plausibility(text) for family, text in texts.items()}
-    if _is_western(data):
-        return data.decode("cp1252", errors="replace")
+    scores = {
+        family: likelihood(text, JAPANESE_IN_GB * (family == "gb18030"))
+        for family, text in texts.items()
+    }
     ranked = sorted(scores, key=lambda family: -scores[family])
-    if not ranked or scores[ranked[0]] < PLAUSIBLE:
-        raise TextError("not text in UTF-8, UTF-16, GB18030 or Big5: name it with --encoding")
-    if len(ranked) > 1 and scores[ranked[0]] - scores[ranked[1]] < CLEAR_LEAD:
+    if not ranked or not is_plausible(texts[ranked[0]]):
         raise TextError(
-            f"the encoding is ambiguous ({ranked[0]} or {ranked[1]}): name it with --encoding"
+            "not clearly text in UTF-8, UTF-16, GB18030, Big5, EUC-JP, Shift-JIS or EUC-KR:"
+            " name its encoding with --encoding"
         )
-    return texts[ranked[0]]
+    best = ranked[0]
+    rival = next((family for family in ranked if texts[family] != texts[best]), None)
+    if rival and scores[best] - scores[rival] < CLEAR_LEAD:
+        raise TextError(f"the encoding is ambiguous ({best} or {rival}): name it with --encoding")
+    return texts[best]
 
 
 def _refuse_damaged_utf8(data: bytes) -> None:
@@ -114,28 +144,3 @@ def _is_western(data: bytes) -> bool:
     high = len(re.findall(rb"[\x80-\xff]", sample))
     alone = len(re.findall(rb"(?<=[ a-zA-Z])[\x80-\xff](?=[ -~\r\n])", sample))
     return b"\0" not in sample and 0.7 * high < alone < 0.12 * len(sample)
-
-
-def _plausibility(text: str) -> float:
-    sample = text[:SAMPLE]
-    wide = [char for char in sample if not char.isascii()]
-    if len(wide) < 0.2 * len(sample) and sum(char in _common() for char in wide) < 0.2 * len(wide):
-        return 1.0  # Latin script in UTF-16
-    return sum((char in _common()) + (char in FREQUENT) for char in wide) / max(len(wide), 1)
-
-
-@cache
-def _common() -> frozenset[str]:
-    return everyday_characters() | frozenset("，。、：；？！「」『』《》（）　¶")
-
-
-@cache
-def everyday_characters() -> frozenset[str]:
-    """The first, frequent levels of GB 2312 and Big5."""
-    simplified = (bytes((a, b)) for a in range(0xB0, 0xD8) for b in range(0xA1, 0xFF))
-    trails = [*range(0x40, 0x7F), *range(0xA1, 0xFF)]
-    traditional = (bytes((a, b)) for a in range(0xA4, 0xC7) for b in trails)
-    return frozenset(
-        b"".join(list(simplified)[:3755]).decode("gb2312")
-        + b"".join(list(traditional)[:5401]).decode("big5")
-    )

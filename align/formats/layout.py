@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from align.formats.xml import Element, children, descendants, name, parse, root_name
+from align.formats.xml import Element, children, descendants, name, parse
 
 Box = tuple[float, float, float, float]
 HOCR_LINES = frozenset(["ocr_line", "ocrx_line", "ocr_header", "ocr_caption", "ocr_textfloat"])
@@ -26,17 +26,27 @@ class LayoutPage:
     lines: list[LayoutLine]
 
 
+def page_xml_pages(text: str) -> list[LayoutPage]:
+    return [_page_xml(page) for page in descendants(parse(text), "Page")]
+
+
+def alto_pages(text: str) -> list[LayoutPage]:
+    root = parse(text)
+    ranks = _alto_ranks(root)
+    return [_alto(page, ranks) for page in descendants(root, "Page")]
+
+
+def hocr_pages(text: str) -> list[LayoutPage]:
+    tree = parse(text, html=True)
+    return [_hocr(page) for page in _of_class(tree, {"ocr_page"}) or [tree]]
+
+
 def read_layout(text: str) -> list[LayoutPage] | None:
-    """The file's pages, or None if it is none of the three formats."""
-    root = root_name(text)
-    if root == "pcgts":
-        return [_page_xml(page) for page in descendants(parse(text), "Page")]
-    if root == "alto":
-        return [_alto(page) for page in descendants(parse(text), "Page")]
-    if root in {"html", "div", "body"} and re.search(r"ocrx?_(page|line)", text):
-        tree = parse(text, html=True)
-        return [_hocr(page) for page in _of_class(tree, {"ocr_page"}) or [tree]]
-    return None
+    """The file's pages, or None if its format does not place lines."""
+    from align.formats.table import Document, format_of
+
+    pages = format_of(Document.of_text(text)).pages
+    return pages(text) if pages else None
 
 
 def _numbers(element: Element, *attributes: str) -> list[float] | None:
@@ -100,9 +110,32 @@ def _outline(line: Element) -> Box | None:
     return None
 
 
-def _alto(page: Element) -> LayoutPage:
+def _alto_ranks(root: Element) -> dict[str, int]:
+    """The order of blocks, lines or words: by ReadingOrder, or before ALTO 4.3 by IDNEXT."""
+    listed = [
+        reference
+        for order in descendants(root, "ReadingOrder")
+        for member in descendants(order, "ElementRef")
+        for reference in member.get("REF", "").split()
+    ]
+    if not listed:
+        blocks = list(descendants(root, "TextBlock"))
+        following = {block.get("ID"): block.get("IDNEXT") for block in blocks if block.get("ID")}
+        continuations = set(following.values())
+        for block in [one for one in following if one not in continuations]:
+            while block in following and continuations != {None}:
+                listed.append(block)
+                block = following.pop(block)
+    return {reference: rank for rank, reference in enumerate(dict.fromkeys(listed))}
+
+
+def _alto(page: Element, ranks: dict[str, int]) -> LayoutPage:
+    def rank(line: Element) -> int:
+        ids = (one.get("ID") for one in (line, *children(line, "String"), *line.iterancestors()))
+        return next((ranks[one] for one in ids if one in ranks), len(ranks))
+
     lines = []
-    for line in descendants(page, "TextLine"):
+    for line in sorted(descendants(page, "TextLine"), key=rank):
         text = " ".join(word.get("CONTENT", "") for word in children(line, "String"))
         box = None
         if place := _numbers(line, "HPOS", "VPOS", "WIDTH", "HEIGHT"):

@@ -1,152 +1,179 @@
-"""The one image opener: any supported file to pixels as a viewer displays them."""
+"""The one image opener: any supported file to pixels as a viewer displays them.
 
+A file's type is told from its content. A path may lead into a zip archive.
+"""
+
+import errno
+import os
+import stat
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO
 
 import numpy as np
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
 from extractor.errors import ScanError
+from extractor.sources import archive, source, table
+from extractor.sources.pixels import to_pixels as to_pixels
+from extractor.sources.source import PageSource, ScanFile, Size
 
-SUFFIXES = frozenset(
-    [
-        ".jpg",
-        ".jpeg",
-        ".jpe",
-        ".png",
-        ".tif",
-        ".tiff",
-        ".jp2",
-        ".j2k",
-        ".jpx",
-        ".jpf",
-        ".webp",
-        ".bmp",
-        ".gif",
-        ".pgm",
-        ".ppm",
-        ".pbm",
-        ".pdf",
-    ]
-)
-FORMATS = ("JPEG", "PNG", "TIFF", "JPEG2000", "WEBP", "BMP", "GIF", "PPM")
-# A broadsheet at 600 dpi has 150 million pixels.
-MAX_PIXELS = 250_000_000
-MAX_FILE_BYTES = 8 * 2**30
-MAX_FRAMES = 50_000
-LARGE_JPEG = 8_000_000
-# For a PDF page that is not a scanned image and so has no resolution of its own.
-PDF_DPI = 300
+SUFFIXES = table.scan_suffixes()
 
-# The limit above is checked from the header and replaces Pillow's lower one.
-Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS or 2**62, MAX_PIXELS)
+
+class NotAScanError(ScanError):
+    """The file is of no kind that holds pages, as against a scan that is damaged."""
+
+
+@dataclass(frozen=True)
+class _OnDisk:
+    path: Path
+    stamp: tuple[int, ...]
+
+    def head(self) -> bytes:
+        with self.open() as file:
+            return file.read(source.HEAD_BYTES)
+
+    def open(self) -> BinaryIO:
+        return self.path.open("rb")
+
+
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """Changes whenever the file does, or the archive that it is in. It starts with the size."""
+    with _decoding():
+        facts = holder_of(path).stat()
+    if not stat.S_ISREG(facts.st_mode):
+        raise NotAScanError("not a regular file")
+    return facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns, facts.st_ino
+
+
+def holder_of(path: Path) -> Path:
+    """The file on disk that holds this one: itself, or an archive."""
+    if os.path.lexists(path):
+        return path
+    return next(filter(os.path.isfile, path.parents), path)
+
+
+def _file(path: Path) -> ScanFile:
+    holder, stamp = holder_of(path), stamp_of(path)
+    if holder != path:
+        return archive.Member(archive.Archive(holder, stamp), path.relative_to(holder).as_posix())
+    return _OnDisk(path, stamp)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    """A Pillow image or a PDF document, with every decoder's failure turned into a ScanError."""
+def _decoding() -> Iterator[None]:
+    """Every decoder's failure is turned into a ScanError."""
     try:
-        size = path.stat().st_size
-        if size == 0:
-            raise ScanError("the file is empty")
-        if size > MAX_FILE_BYTES:
-            raise ScanError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**30} GiB")
-        if path.suffix.lower() == ".pdf":
-            import pypdfium2
-
-            with pypdfium2.PdfDocument(path) as document:
-                yield document
-        else:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                with Image.open(path, formats=FORMATS) as image:
-                    yield image
-    except (ScanError, MemoryError):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except ScanError:
         raise
+    except MemoryError as error:
+        raise ScanError("too large for the memory of this machine, or damaged") from error
     except UnidentifiedImageError as error:
-        raise ScanError("not an image in a supported format") from error
+        raise ScanError("cannot be decoded: its header is damaged: fetch it again") from error
     except Image.DecompressionBombError as error:
-        raise ScanError(f"more pixels than the limit of {MAX_PIXELS:,}") from error
+        raise ScanError(f"more pixels than the limit of {source.MAX_PIXELS:,}") from error
     except Exception as error:
-        raise ScanError(
-            f"cannot be decoded: {getattr(error, 'strerror', None) or error}"
-        ) from error
+        if isinstance(error, OSError) and error.strerror and error.errno != errno.EINVAL:
+            raise ScanError(f"cannot be read: {error.strerror}") from error
+        cause = " ".join(str(error).split()) or type(error).__name__
+        raise ScanError(f"cannot be decoded ({cause}): fetch or save it again") from error
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[PageSource, ScanFile]]:
+    with _decoding():
+        file = _file(path)
+        head = file.head()
+        if isinstance(file, _OnDisk) and archive.is_archive(head):
+            archive.Archive(path, file.stamp).names()
+            raise ScanError("an archive: name a file in it, as in pages.zip/1.jpg")
+        if (found := table.source_for(head)) is None:
+            raise NotAScanError(table.why_not(head))
+        if isinstance(file, _OnDisk) and file.stamp[0] > source.MAX_FILE_BYTES:
+            limit = f"{source.MAX_FILE_BYTES // 2**30} GiB"
+            raise ScanError(f"the file is larger than the limit of {limit}: split it")
+        yield found, file
+
+
+def source_of(path: Path) -> PageSource | None:
+    """What would read the file, to judge by its start."""
+    try:
+        with _decoding():
+            return table.source_for(_file(path).head())
+    except ScanError:
+        return None
+
+
+def packed_in(path: Path) -> tuple[list[Path], list[tuple[str, str]]] | None:
+    """An archive's files, and the names that are refused, with the cause. None for another file."""
+    with _decoding():
+        file = _file(path)
+        if not isinstance(file, _OnDisk) or not archive.is_archive(file.head()):
+            return None
+        packed = archive.Archive(path, file.stamp)
+        return [path / name for name in packed.names()], packed.refused()
+
+
+def read_file(path: Path, most: int) -> bytes:
+    """Up to `most` bytes of a file that lies beside the scans, even in an archive."""
+    with _decoding(), _file(path).open() as file:
+        return file.read(most)
+
+
+def is_file(path: Path) -> bool:
+    try:
+        with _decoding():
+            _file(path).head()
+    except ScanError:
+        return False
+    return True
+
+
+def page_frames(path: Path) -> Sequence[int]:
+    """The numbers of the file's pictures that are pages. Others are previews or masks."""
+    with _opened(path) as (found, file):
+        frames = found.frames(file)
+    source.check_frames(len(frames))
+    return frames
 
 
 def count_frames(path: Path) -> int:
-    """The pages in a PDF or TIFF. Other formats' extra frames are previews or animation."""
-    if path.suffix.lower() not in {".pdf", ".tif", ".tiff"}:
-        return 1
-    with _opened(path) as source:
-        count = getattr(source, "n_frames", 1) if isinstance(source, Image.Image) else len(source)
-    if not 0 < count <= MAX_FRAMES:
-        raise ScanError(f"{count:,} pages, where 1 to {MAX_FRAMES:,} are allowed")
-    return int(count)
+    return len(page_frames(path))
 
 
 def open_scan(path: Path, frame: int = 0) -> np.ndarray:
-    """uint8 (H, W) or RGB (H, W, 3), after EXIF rotation, with transparency on white."""
-    with _opened(path) as source:
-        if not isinstance(source, Image.Image):
-            return _render(source[frame])
-        source.seek(frame)
-        _check_size(*source.size)
-        ImageOps.exif_transpose(source, in_place=True)
-        return to_pixels(source)
+    """uint8 (H, W) or RGB (H, W, 3): upright, with square pixels, and with transparency on white."""
+    with _opened(path) as (found, file):
+        return found.pixels(file, frame)
 
 
-def open_halved(path: Path) -> tuple[np.ndarray, tuple[int, int]] | None:
-    """A large JPEG decoded at half size, and its full width and height. None for any other file."""
-    if path.suffix.lower() not in {".jpg", ".jpeg", ".jpe"}:
-        return None
-    with _opened(path) as image:
-        width, height = image.size
-        _check_size(width, height)
-        if width * height < LARGE_JPEG or not image.draft(None, (width // 2, height // 2)):
-            return None
-        stored = image.size
-        ImageOps.exif_transpose(image, in_place=True)
-        return to_pixels(image), (width, height) if image.size == stored else (height, width)
+def open_stretched(path: Path, frame: int, size: Size) -> np.ndarray:
+    """The whole page at this width and height."""
+    with _opened(path) as (found, file):
+        return found.stretched(file, frame, size)
 
 
-def to_pixels(image: Image.Image) -> np.ndarray:
-    if image.mode.startswith(("I", "F")):
-        return _eight_bits(np.asarray(image))
-    if image.has_transparency_data:
-        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-    mode = "L" if image.mode in {"1", "L"} else "RGB"
-    return np.asarray(image if image.mode == mode else image.convert(mode))
+def open_halved(path: Path) -> tuple[np.ndarray, Size] | None:
+    """A large page decoded at half size, and its full width and height, if that is quicker."""
+    with _opened(path) as (found, file):
+        return found.halved(file)
 
 
-def _eight_bits(values: np.ndarray) -> np.ndarray:
-    """Deep grey to 8 bits. Scanners often fill only 10 to 14 bits of the 16."""
-    brightest = float(values.max())
-    full = 1.0 if brightest <= 1 else 2.0 ** max(8, int(brightest).bit_length()) - 1
-    return np.clip(values.astype(np.float32) * (255 / full) + 0.5, 0, 255).astype(np.uint8)
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a scan file. One that would be refused is refused before it is read through."""
+    with _opened(path) as (found, file):
+        source.check_frames(len(found.frames(file)))
+        return source.file_digest(file)
 
 
-def _check_size(width: float, height: float) -> None:
-    if width * height > MAX_PIXELS:
-        raise ScanError(f"{width:.0f}×{height:.0f} is more pixels than the limit of {MAX_PIXELS:,}")
-
-
-def _render(page: Any) -> np.ndarray:
-    """A PDF page at the resolution of the finest large image on it."""
-    import pypdfium2
-
-    width, height = page.get_size()
-    scales = []
-    for picture in page.get_objects(filter=[pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]):
-        left, bottom, right, top = picture.get_bounds()
-        area = (right - left) * (top - bottom)
-        if area > 0.2 * width * height:
-            columns, rows = picture.get_px_size()
-            _check_size(columns, rows)
-            scales.append((columns * rows / area) ** 0.5)
-    scale = max(scales, default=PDF_DPI / 72)
-    _check_size(width * scale, height * scale)
-    # pdfium rounds the size up, and one pixel too many would resample the whole scan.
-    return to_pixels(page.render(scale=scale * (1 - 1e-6)).to_pil()).copy()
+def page_digest(path: Path, frame: int = 0) -> str:
+    """A SHA-256 of the page alone, wherever it stands in its file or archive."""
+    with _opened(path) as (found, file):
+        return found.digest(file, frame)

@@ -3,22 +3,37 @@
 import os
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import groupby
+from pathlib import Path, PurePath
+from typing import NamedTuple
 
+from align.errors import TextError
+from align.formats.files import check_file
 from align.segments import Source
 from extractor.errors import ScanError
-from extractor.sources.scans import SUFFIXES, count_frames
+from extractor.sources import scans
+from extractor.sources.table import scan_suffixes, source_names
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Shelf
 from glyphmill.store.folder import is_junk, is_run
 from glyphmill.system.console import warn
 
-# Images that cameras and scanners make and that cannot be opened. They are reported, not ignored.
-UNSUPPORTED_IMAGES = frozenset([".heic", ".heif", ".djvu", ".djv", ".jxl", ".avif", ".dng", ".cr2"])
+# A warning names this many files. A run's summary names all.
+MOST_NAMED = 20
+NOT_A_TEXT = (
+    "a picture or a PDF among the texts: save its text as plain text, or put it with the scans"
+)
 NUMBER = re.compile(r"(\d+|[〇零一二三四五六七八九十廿卅百千]+)")
+
+
+class PassedOver(NamedTuple):
+    """A file that is not read."""
+
+    path: str
+    cause: str  # with the remedy
 
 
 @dataclass(frozen=True)
@@ -79,59 +94,137 @@ def files_below(root: Path, above: frozenset[Path] = frozenset()) -> Iterator[Pa
             yield from files_below(folder, above | {root.resolve()})
 
 
-def list_scans(shelves: Sequence[Shelf]) -> Iterator[Scan]:
+def _packed_order(path: Path) -> list[tuple[bool, tuple]]:
+    """As `files_below` would give the files of an archive once it is unpacked."""
+    *folders, name = path.parts
+    own = natural_key(path.stem) + natural_key(name)
+    return [*((True, natural_key(folder)) for folder in folders), (False, own)]
+
+
+def _unpacked_below(root: Path, passed_over: list[PassedOver]) -> Iterator[Path]:
+    """Like `files_below`, with each zip archive as a folder that follows its folder's files."""
+    for _, files in groupby(files_below(root), lambda path: path.parent):
+        members: list[Path] = []
+        for path in files:
+            try:
+                packed = scans.packed_in(path)
+            except ScanError as error:
+                if path.suffix.lower() not in scan_suffixes():
+                    passed_over.append(PassedOver(str(path), str(error)))
+                    continue
+                packed = None
+            if packed is None:
+                yield path
+                continue
+            inside, refused = packed
+            passed_over += [PassedOver(f"{path}/{name}", cause) for name, cause in refused]
+            if not inside and not refused:
+                passed_over.append(PassedOver(str(path), "the archive is empty: fetch it again"))
+            wanted = [one for one in inside if not any(map(is_junk, one.relative_to(path).parts))]
+            members += sorted(wanted, key=_packed_order)
+        yield from members
+
+
+def _frames(path: Path, passed_over: list[PassedOver]) -> Sequence[int]:
+    """A damaged scan counts as one page, which is reported when it is read."""
+    try:
+        return scans.page_frames(path)
+    except ScanError as error:
+        if path.suffix.lower() in scan_suffixes() or scans.source_of(path):
+            return (0,)
+        passed_over.append(PassedOver(str(path), str(error)))
+        return ()
+
+
+def list_scans(
+    shelves: Sequence[Shelf], passed_over: list[PassedOver] | None = None
+) -> Iterator[Scan]:
+    """The pages in order. Files that hold none are added to `passed_over`."""
+    passed_over = [] if passed_over is None else passed_over
     names = _distinct([shelf.scans for shelf in shelves], [shelf.name for shelf in shelves])
     for shelf, name in zip(shelves, names, strict=True):
         root = shelf.scans if shelf.scans.is_dir() else shelf.scans.parent
         prefix = [name] if len(shelves) > 1 or shelf.name else []
-        for path in files_below(shelf.scans):
-            if path.suffix.lower() not in SUFFIXES | UNSUPPORTED_IMAGES:
-                continue
-            try:
-                frames = count_frames(path)
-            except ScanError:
-                frames = 1  # reported when the page is read
+        for path in _unpacked_below(shelf.scans, passed_over):
             below = path.relative_to(root)
             volume = as_text("/".join([*prefix, *below.parent.parts]) or name)
-            for frame in range(frames):
+            for frame in _frames(path, passed_over):
                 yield Scan(path.absolute(), frame, as_text(below.as_posix()), volume, shelf)
 
 
-def count_scans(shelves: Sequence[Shelf]) -> int:
-    """The number of pages, after making sure that every shelf has some and none is listed twice."""
+def take_stock(shelves: Sequence[Shelf]) -> tuple[int, list[PassedOver]]:
+    """The number of pages and the other files, once every shelf has pages and is listed once."""
     total, places = 0, [shelf.scans.resolve() for shelf in shelves]
     listed = Counter(places)
+    passed_over: list[PassedOver] = []
     for shelf, place in zip(shelves, places, strict=True):
         if not shelf.scans.exists():
             raise GlyphmillError(f"{shelf.scans}: no such folder of scans")
         if listed[place] > 1 or any(parent in listed for parent in place.parents):
             raise GlyphmillError(f"{shelf.scans}: these scans are listed twice")
-        count = sum(1 for _ in list_scans([shelf]))
+        count = sum(1 for _ in list_scans([shelf], passed_over))
         if not count:
-            raise GlyphmillError(
-                f"{shelf.scans}: no scans (JPEG, PNG, TIFF, JPEG 2000, WebP, BMP, GIF or PDF)"
-            )
+            report_passed_over(passed_over)
+            raise GlyphmillError(f"{shelf.scans}: no scans ({source_names()})")
         total += count
+    return total, passed_over
+
+
+def count_scans(shelves: Sequence[Shelf]) -> int:
+    """The number of pages. The files that hold none are reported."""
+    total, passed_over = take_stock(shelves)
+    report_passed_over(passed_over)
     return total
 
 
-def list_works(texts: Sequence[Path]) -> list[Source]:
-    """Each file or folder directly under a folder of texts is a work."""
+def report_passed_over(files: Iterable[PassedOver]) -> None:
+    """One warning for each cause and suffix, so that a thousand of one kind hide no other."""
+    kinds = defaultdict(list)
+    for path, cause in files:
+        kinds[cause, PurePath(path).suffix.lower()].append(path)
+    for (cause, _), paths in kinds.items():
+        named = ", ".join(paths[:MOST_NAMED])
+        more = f" and {len(paths) - MOST_NAMED:,} more" * (len(paths) > MOST_NAMED)
+        count = f"{len(paths):,} files " * (len(paths) > 1)
+        warn(f"{named}{more}: {count}skipped: {cause}")
+
+
+def _why_no_text(path: Path) -> str:
+    """What shows at a glance, so that no large file is hashed only to be refused."""
+    if scans.source_of(path):
+        return NOT_A_TEXT
+    try:
+        check_file(path)
+    except TextError as error:
+        return str(error)
+    return "" if path.is_file() else "not a regular file"
+
+
+def list_works(texts: Sequence[Path], passed_over: list[PassedOver] | None = None) -> list[Source]:
+    """Each file or folder directly under a folder of texts is a work.
+
+    Files that cannot be texts are added to `passed_over`, or without it reported.
+    """
+    others: list[PassedOver] = []
     works: dict[Path, tuple[Path, tuple[Path, ...]]] = {}
     for root in texts:
         if not root.exists():
             raise GlyphmillError(f"{root}: no such folder of texts")
         for entry in _entries(root) if root.is_dir() else [root]:
-            files = tuple(
-                path.absolute()
-                for path in files_below(entry)
-                if path.suffix.lower() not in SUFFIXES - {".pdf"}
-                and (path.is_file() or not path.exists())
-            )
+            files = []
+            for path in files_below(entry):
+                if cause := _why_no_text(path):
+                    others.append(PassedOver(str(path), cause))
+                else:
+                    files.append(path.absolute())
             if files:
-                works.setdefault(entry.resolve(), (entry, files))
+                works.setdefault(entry.resolve(), (entry, tuple(files)))
+    if passed_over is None or not works:
+        report_passed_over(others)
+    else:
+        passed_over += others
     if not works:
-        raise GlyphmillError(f"the library is empty: no files in {', '.join(map(str, texts))}")
+        raise GlyphmillError(f"the library is empty: no texts in {', '.join(map(str, texts))}")
     names = _distinct([entry for entry, _ in works.values()], [""] * len(works))
     return [Source(as_text(n), files) for n, (_, files) in zip(names, works.values(), strict=True)]
 

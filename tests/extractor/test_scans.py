@@ -4,7 +4,7 @@ from PIL import Image
 
 from extractor.clean import flatten, to_grey
 from extractor.errors import ScanError
-from extractor.sources import scans
+from extractor.sources import source
 from extractor.sources.scans import count_frames, open_scan
 
 GREY = np.tile(np.arange(0, 256, 4, dtype=np.uint8), (40, 1))
@@ -63,7 +63,7 @@ def test_a_bad_file_gives_its_cause(tmp_path, name, data, cause):
 def test_too_many_pixels_are_refused_from_the_header(tmp_path, monkeypatch):
     IMAGE.save(path := tmp_path / "a.png")
     path.write_bytes(path.read_bytes()[:60])
-    monkeypatch.setattr(scans, "MAX_PIXELS", 100)
+    monkeypatch.setattr(source, "MAX_PIXELS", 100)
     with pytest.raises(ScanError, match="more pixels than the limit"):
         open_scan(path)
 
