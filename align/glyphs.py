@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from align.parts import descriptions
 from align.syllables import HANGUL, JAMO_TAIL, KANA, VOICING
 
 # Glyphs written with several code points are numbered from here.
@@ -22,6 +23,7 @@ PARTS = rf"[{HAN}{PRIVATE}㇀-㇣ァ-ヺ○?？A-Z()*/@+-]"
 HAN_COMPOSITE = re.compile(
     rf"[\u2ff0-\u2fff\u31ef]|[{SELECTORS}{VOICING}]|[{JAMO_TAIL}]+|{ENTITY}"
     rf"|\[(?=[^\]]{{0,40}}[{HAN}])(?=[^\]]{{1,40}}[*/@+-]){PARTS}{{3,40}}\]"
+    rf"|{descriptions(HAN + PRIVATE)}"
 )
 # These belong to the glyph before them.
 DEPENDENT = re.compile(f"[{SELECTORS}{VOICING}{JAMO_TAIL}]")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from align.glyphs import PLACEHOLDERS
+from align.parts import ideograph_for
 from align.variants import is_simplified, traditional_forms
 
 # One traditional form must be this many times likelier than the next, and not be a wild guess.
@@ -29,6 +30,7 @@ class Labeller:
         """The label, and the reason if it cannot be trusted."""
         if typed in PLACEHOLDERS:
             return typed, "gap in the transcription"
+        typed = ideograph_for(typed)
         forms = traditional_forms(typed)
         if not self._simplified[place // SURROUNDINGS] or forms == [typed]:
             return typed, ""

@@ -22,6 +22,7 @@ GRAM = {"han": 3, "latin": 6}
 MOST_POSTINGS = 120
 # Stands in an n-gram for any hangul syllable. No glyph has this key.
 ANY_HANGUL = 1
+NO_GLYPHS = "it holds no {script} text: if it should, check --script and --encoding"
 ARRAYS = ("codes", "offsets", "grams", "postings")
 
 
@@ -61,6 +62,8 @@ def write_segment(
                 problems.append([str(path), str(error)])
                 continue
             glyphs = split_glyphs(transcription.text, script, composites)
+            if not len(glyphs.codes):
+                problems.append([str(path), NO_GLYPHS.format(script=script.title())])
             others += passed_over(transcription.text, glyphs, list(composites), script)
             codes.append(glyphs.codes)
             offsets.append(glyphs.offsets + np.uint32(length))

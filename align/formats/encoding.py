@@ -5,7 +5,6 @@ import re
 from contextlib import suppress
 
 from align.errors import TextError
-from align.formats.likelihood import everyday_characters as everyday_characters
 from align.formats.likelihood import is_plausible, likelihood
 
 MARKS = (

@@ -9,7 +9,8 @@ from pathlib import Path
 from align.errors import TextError
 from align.library import Library, build_library
 from align.segments import Source
-from align.variants import Pair, Variants, known_variants, read_variant_table
+from align.variant_table import read_variant_table
+from align.variants import Pair, Variants, known_variants
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Reading
 from glyphmill.store.cache import Cache
@@ -40,9 +41,16 @@ def read_pairs(tables: Sequence[Path], encoding: str | None) -> tuple[Pair, ...]
     pairs: set[Pair] = set()
     for table in tables:
         try:
-            pairs.update(read_variant_table(table, encoding))
+            read = read_variant_table(table, encoding)
         except TextError as error:
             raise GlyphmillError(f"{table}: {error}") from error
+        pairs.update(read.pairs)
+        if read.remarks:
+            line, cell = read.remarks[0]
+            warn(
+                f"{table}: {len(read.remarks):,} cells are taken for remarks, not variants, such as"
+                f" {cell} on line {line}: if they are variants, give each a line of its own"
+            )
     return tuple(sorted(pairs))
 
 

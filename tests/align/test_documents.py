@@ -8,6 +8,8 @@ from align.formats import package, table
 from align.formats.encoding import decode
 from align.formats.files import parse_transcription, read_transcription
 from align.glyphs import glyphs_of
+from align.library import Library, build_library
+from align.segments import Source
 
 CHINESE = "南山之下有溪、溪上有磨。不知何人所作也。其水春夏則盛、秋冬則微。"
 JAPANESE = "南の山の下に川があり、その上に水車がある。だれが作ったのかは分からない。"
@@ -148,3 +150,19 @@ def test_a_new_format_is_one_line_in_the_table(read, monkeypatch):
     )
     monkeypatch.setattr(table, "FORMATS", [backwards, *table.FORMATS])
     assert read("BACK地天".encode()).text == "天地"
+
+
+@pytest.mark.parametrize(
+    "text", ["{{天地}}{{{玄黃}}}", "\\begin{document}\\夹注{天地}玄黃", "{天地}{玄黃宇宙洪荒}"]
+)
+def test_braces_of_markup_or_notes_hold_no_parts(text):
+    assert glyphs_of(parse_transcription(text).text)[:4] == list("天地玄黃")
+
+
+def test_a_file_without_glyphs_is_named(tmp_path):
+    files = tmp_path / "a.txt", tmp_path / "b.txt"
+    for path, text in zip(files, [CHINESE, "To be typed."], strict=True):
+        path.write_text(text, encoding="utf-8")
+    segments = build_library([Source("work", files)], tmp_path / "index", digest=str)
+    ((path, cause),) = Library(segments).problems
+    assert path == str(files[1]) and "no Han text" in cause

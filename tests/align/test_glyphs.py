@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from align.errors import TextError
 from align.glyphs import glyphs_of, spell, split_glyphs
-from align.variants import is_simplified, known_variants, read_variant_table, search_key
+from align.labels import Labeller
+from align.variant_table import read_variant_table
+from align.variants import is_simplified, known_variants, search_key
 
 
 @pytest.mark.parametrize(
@@ -64,7 +67,49 @@ def test_a_few_short_forms_do_not_make_a_text_simplified():
 )
 def test_variant_tables_as_people_write_them(tmp_path, text):
     (path := tmp_path / "pairs.csv").write_bytes(text.encode("utf-8-sig"))
-    assert read_variant_table(path) == [("逺", "遠"), ("笁", "竺")]
+    assert read_variant_table(path).pairs == [("逺", "遠"), ("笁", "竺")]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "正字,異體,備註\n遠,逺,見卷一\n夕,𡖃,他本作暮",
+        "異體字表\n字,異體字,出處\n遠,逺,甲\n夕,𡖃,暮",
+        "遠\t逺\t俗\n夕\t𡖃\t作暮",
+        "遠逺 見卷一\n夕𡖃 他本作暮",
+        "遠,見卷一,逺\n夕,他本作暮,𡖃",
+        '遠,逺（俗）,\n夕,𡖃,"see 暮, p. 3"',
+    ],
+)
+def test_remarks_do_not_become_variants(tmp_path, table):
+    (path := tmp_path / "pairs.csv").write_text(table, encoding="utf-8")
+    read = read_variant_table(path)
+    assert read.pairs == [("遠", "逺"), ("夕", "𡖃")] and "暮" in read.remarks[-1][1]
+
+
+@pytest.mark.parametrize("row", ["遠,逺,𨖸", "遠,逺𨖸", "遠 逺 𨖸", "遠逺𨖸", "遠,逺、𨖸"])
+def test_several_variants_on_a_row_are_no_remarks(tmp_path, row):
+    (path := tmp_path / "pairs.csv").write_text(row, encoding="utf-8")
+    assert read_variant_table(path).pairs == [("遠", "逺"), ("遠", "𨖸")]
+
+
+@pytest.mark.parametrize(
+    "glyph",
+    ["{麻石}", "｛麻／石｝", "[氵奚]", "（氵+奚）", "(左禾右火)", "〔上麻下石〕", "「禾＋火」"],
+)
+def test_parts_in_brackets_are_one_glyph(glyph):
+    assert glyphs_of(f"天{glyph}地") == ["天", glyph, "地"]
+
+
+@pytest.mark.parametrize("note", ["(天/地)", "（上聲下同）", "[天地]", "「天地」"])
+def test_a_short_note_is_not(note):
+    assert all(len(glyph) == 1 for glyph in glyphs_of(note))
+
+
+@pytest.mark.parametrize(("radical", "ideograph"), ["⼭山", "⻑長", "⺠民"])
+def test_a_radical_matches_and_labels_as_its_ideograph(radical, ideograph):
+    assert search_key(radical) == search_key(ideograph)
+    assert Labeller([radical]).label(radical, 0, np.array([]), np.array([])) == (ideograph, "")
 
 
 def test_half_a_pair_names_its_line(tmp_path):
