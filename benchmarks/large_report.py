@@ -3,23 +3,24 @@
 import argparse
 import re
 import shutil
+import sqlite3
 import subprocess
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
 from benchmarks.timing import COMMAND
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import open_ledger
 
 PAGES = 10_000
 VIEWS = ["overview", "pages", f"page/{PAGES // 2}", "characters", "class/0", "collation"]
 
 
 def repeat_pages(path: Path) -> None:
-    with open_ledger(path) as ledger:
+    with closing(sqlite3.connect(path)) as ledger:
         pages, glyphs = (
             ledger.execute(f"SELECT max(number) FROM {table}").fetchone()[0]
             for table in ("pages", "glyphs")
@@ -28,7 +29,7 @@ def repeat_pages(path: Path) -> None:
         for table in ("pages", "glyphs", "crops", "verdicts"):
             count = pages if table == "pages" else glyphs
             changes["number"] = f"number + :copy * {count}"
-            names = [row["name"] for row in ledger.execute(f"PRAGMA table_info({table})")]
+            names = [row[1] for row in ledger.execute(f"PRAGMA table_info({table})")]
             values = ", ".join(changes.get(name, f'"{name}"') for name in names)
             ledger.executemany(
                 f"INSERT INTO {table} SELECT {values} FROM {table} WHERE number <= {count}",

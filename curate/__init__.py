@@ -1,1 +1,1 @@
-"""Labelled crops to typicality, rank, splits and Parquet shards."""
+"""Evidence to confidence, verdicts, typicality, splits and shards. Arrays in, arrays out."""

@@ -6,11 +6,13 @@ right labels from decoys. The real labels that look like decoys give the share, 
 of the next fit.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
+from curate.evidence import AGAINST, OTHERS, OWN, RIVAL, SUPPORT
 from curate.likeness import Comparison
 from curate.typicality import typicality
 
@@ -23,8 +25,6 @@ PLAIN_DECOYS = 0.7
 # low. It is never taken to be below the first number. And whatever the reader saw, a wholly
 # untypical crop is taken to hide such a look-alike with the second as its probability.
 LEAST_SHARE_WRONG, HIDDEN_LOOK_ALIKE = 0.005, 0.01
-# Bad boxes by the detector's score, on generated pages: `python -m train.detector` prints these.
-BOX_ERRORS = {0.35: 0.51, 0.45: 0.31, 0.55: 0.17, 0.65: 0.063, 0.75: 0.016, 0.85: 0.0027, 0.95: 0}
 # Most bad boxes look as wrong as decoys do. This share is assumed to look right.
 UNNOTICED = 0.1
 STEPS = 8
@@ -32,23 +32,6 @@ STEPS = 8
 CONTRADICTED = 0.9
 # With fewer decoys than this nothing can be fitted, and the reader's own probability is used.
 FEWEST_DECOYS = 10
-SUPPORT, AGAINST, NOTE, OTHERS, OWN, RIVAL = range(6)
-
-
-def evidence(
-    support: np.ndarray,
-    against: np.ndarray,
-    note: np.ndarray,
-    others: np.ndarray,
-    own: np.ndarray,
-    rival: np.ndarray,
-    agreed_others: np.ndarray,
-    agreed_own: np.ndarray,
-) -> np.ndarray:
-    """One row a label. `agreed_` is about the crops of the class that the reader read rightly."""
-    return np.column_stack(
-        [support, against, note, others, own, rival, agreed_others, agreed_own]
-    ).astype(np.float32)
 
 
 def _terms(rows: np.ndarray) -> np.ndarray:
@@ -92,9 +75,12 @@ class Calibration:
         right = self.odds(rows) * (1 - self.share_wrong(rows))
         return right / (right + self.share_wrong(rows))
 
-    def box_and_label_right(self, rows: np.ndarray, box_scores: np.ndarray) -> np.ndarray:
+    def box_and_label_right(
+        self, rows: np.ndarray, box_scores: np.ndarray, box_errors: Mapping[float, float]
+    ) -> np.ndarray:
+        """`box_errors` holds the share of bad boxes at some rising scores."""
         odds, differing = self.odds(rows), np.maximum(self.share_wrong(rows), LEAST_SHARE_WRONG)
-        bad_box = np.interp(box_scores, list(BOX_ERRORS), list(BOX_ERRORS.values()))
+        bad_box = np.interp(box_scores, list(box_errors), list(box_errors.values()))
         right = odds * (1 - differing) * (1 - bad_box)
         wrong = differing * (1 - bad_box) + bad_box * (1 - UNNOTICED + UNNOTICED * odds)
         typical = typicality(

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -41,24 +40,23 @@ class TableWriter:
     """One Parquet file, written a group of rows at a time."""
 
     def __init__(self, path: Path, schema: pa.Schema) -> None:
-        self._schema = schema
         self._file = path.open("wb")
         self._writer = pq.ParquetWriter(self._file, schema, compression="zstd")
-        self._rows: list[dict[str, Any]] = []
+        self._waiting = schema.empty_table()
 
     @property
     def size(self) -> int:
         return self._file.tell()
 
-    def write(self, row: dict[str, Any]) -> None:
-        self._rows.append(row)
-        if len(self._rows) >= GROUP_ROWS:
+    def write(self, rows: pa.Table) -> None:
+        self._waiting = pa.concat_tables([self._waiting, rows])
+        while len(self._waiting) >= GROUP_ROWS:
             self._flush()
 
     def _flush(self) -> None:
-        rows, self._rows = self._rows, []
-        if rows:
-            self._writer.write_table(pa.Table.from_pylist(rows, self._schema))
+        group, self._waiting = self._waiting[:GROUP_ROWS], self._waiting[GROUP_ROWS:]
+        if len(group):
+            self._writer.write_table(group)
 
     def close(self) -> None:
         with self._file, self._writer:
@@ -74,13 +72,13 @@ class ShardWriter:
         self._paths: list[Path] = []
         self.rows = 0
 
-    def write(self, row: dict[str, Any]) -> None:
+    def write(self, rows: pa.Table) -> None:
         if self._open is None:
             self._folder.mkdir(parents=True, exist_ok=True)
             self._paths.append(self._folder / f"{self._split}-{len(self._paths):05}.partial")
             self._open = TableWriter(self._paths[-1], SCHEMA)
-        self._open.write(row)
-        self.rows += 1
+        self._open.write(rows)
+        self.rows += len(rows)
         if self._open.size >= self._shard_bytes:
             self._finish_shard()
 

@@ -15,11 +15,11 @@ from extractor.columns.sifting import are_glyphs
 from extractor.lines.read import ReadLines, given_texts, line_image, read_latin
 from extractor.page import Page, Readings
 from extractor.readers.baseline import Baseline
+from extractor.readers.engines import ENGINES
 from extractor.readers.fusion import NEVER, Fusion
 from extractor.readers.given import GivenLine, read_given
 from extractor.readers.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_file
 from extractor.readers.recognise import Recogniser
-from extractor.readers.tesseract import DEFAULT_LANGUAGE, Tesseract
 from extractor.runtime import Runtime
 from extractor.triage import FEWEST_GLYPHS, classify
 from extractor.upright import View, clearest_cells, find_skew, find_turn
@@ -31,28 +31,27 @@ AMPLE_GLYPH = 50
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    script: str = "han"
-    engine: str = "rapidocr"  # or tesseract, or sidecar
-    language: str = ""
-    device: str = "cpu"
-    model: Path | None = None
-    # Changes with the model's files, so that a reader kept in a worker is never stale.
-    model_identity: str = ""
-    always_baseline: bool = False
-    has_text: bool = False  # see Recogniser
+class Writing:
+    """The extractor's half of a script."""
+
+    name: str
+    # Takes the reader, the scan's pixels, its fold and the lines of its sidecar.
+    read: Callable[["PageReader", np.ndarray, int | None, Sequence[GivenLine]], Page]
+    # `PageReader.read_halved` can read it.
+    reads_halved: bool
+    # For an engine that takes a language, unless the user names one.
+    language: str
 
 
 class PageReader:
-    def __init__(self, options: ReadOptions) -> None:
+    def __init__(self, options: "ReadOptions") -> None:
         self.options = options
         self._runtime = Runtime(options.device)
         self._runtime.providers()
         self._model = StoredModel.open(options.model) if options.model else None
         self._recognisers: dict[int | None, Recogniser] = {}
-        self.tesseract = None
-        if options.engine == "tesseract":
-            self.tesseract = Tesseract(options.language or DEFAULT_LANGUAGE[options.script])
+        language = options.language or options.writing.language
+        self.engine = ENGINES[options.engine](language, lambda: self.baseline)
 
     @cached_property
     def baseline(self) -> Baseline:
@@ -74,7 +73,7 @@ class PageReader:
                 fusion = Fusion(**model.description["fusion"])
                 fusion = replace(fusion, sure=NEVER) if self.options.always_baseline else fusion
                 # A sidecar's reading costs nothing, and is at hand only while the page is read.
-                checked = self.options.has_text and self.options.engine != "sidecar"
+                checked = self.options.has_text and not self.engine.reads_sidecars
                 recogniser = Recogniser(classifier, fusion, checked)
             self._recognisers[fold] = recogniser
         return self._recognisers[fold]
@@ -100,9 +99,16 @@ class PageReader:
         self, pixels: np.ndarray, *, fold: int | None = None, given: Sequence[GivenLine] = ()
     ) -> Page:
         """`given` holds the sidecar engine's lines, in the scan's pixels."""
+        return self.options.writing.read(self, pixels, fold, given)
+
+    def read_lines(self, pixels: np.ndarray, fold: int | None, given: Sequence[GivenLine]) -> Page:
+        grey = to_grey(pixels)
+        return read_latin(grey, self.baseline, self._line_engine(given), self.recogniser(fold))
+
+    def read_columns(
+        self, pixels: np.ndarray, fold: int | None, given: Sequence[GivenLine]
+    ) -> Page:
         grey, keep_red = to_grey(pixels), False
-        if self.options.script == "latin":
-            return read_latin(grey, self.baseline, self._line_engine(given), self.recogniser(fold))
         found, scale = self.detector.search(grey)
         verdict = classify(grey, found)
         if verdict != "text" and pixels.ndim == 3:
@@ -142,7 +148,7 @@ class PageReader:
         cells, boxes = to_cells(cut(view.grey, found.boxes)), view.in_scan(found.boxes)
         readings, ocr = self.recogniser(fold).read(cells, self._engine(cells, boxes, given))
         # Other engines pass over true glyphs too, so their silence says nothing.
-        legible = readings.probabilities[:, 0] if self.options.engine == "rapidocr" else 0.5
+        legible = readings.probabilities[:, 0] if self.engine.weighs_candidates else 0.5
         real = are_glyphs(found.scores, legible, order.line)
         if not real.any():
             return blank
@@ -191,18 +197,31 @@ class PageReader:
         self, cells: np.ndarray, boxes: np.ndarray, given: Sequence[GivenLine]
     ) -> Callable[[np.ndarray], Readings]:
         """What the chosen engine reads for the glyphs with some indices."""
-        if self.options.engine == "sidecar":
+        if self.engine.reads_sidecars:
             return read_given(given, boxes, cells, self.baseline.read).__getitem__
-        return lambda which: self.read_cells(cells[which])
+        return lambda which: self.engine.read_cells(cells[which])
 
     def _line_engine(self, given: Sequence[GivenLine]) -> ReadLines:
-        if self.options.engine == "sidecar":
+        if self.engine.reads_sidecars:
             return partial(given_texts, given)
-        if tesseract := self.tesseract:
-            return lambda _, lines: tesseract.read_lines([line_image(line) for line in lines])
-        return lambda _, lines: [self.baseline.read_line(line_image(line))[0] for line in lines]
+        return lambda _, lines: self.engine.read_lines([line_image(line) for line in lines])
 
     def read_cells(self, cells: np.ndarray) -> Readings:
-        if self.tesseract:
-            return self.tesseract.read_cells(cells, self.baseline.read)
-        return self.baseline.read(cells)
+        return self.engine.read_cells(cells)
+
+
+HAN = Writing("han", PageReader.read_columns, reads_halved=True, language="chi_tra")
+LATIN = Writing("latin", PageReader.read_lines, reads_halved=False, language="eng")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    writing: Writing = HAN
+    engine: str = "rapidocr"  # a key of ENGINES
+    language: str = ""
+    device: str = "cpu"
+    model: Path | None = None
+    # Changes with the model's files, so that a reader kept in a worker is never stale.
+    model_identity: str = ""
+    always_baseline: bool = False
+    has_text: bool = False  # see Recogniser

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from glyphmill.errors import GlyphmillError
 
 if TYPE_CHECKING:
+    from glyphmill.api import Run, extract, open_run, read_pages
     from glyphmill.loaders.dataset import load_dataset
     from glyphmill.loaders.model import load_model
 
@@ -18,13 +19,30 @@ if TYPE_CHECKING:
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 __version__ = "0.1.0"
-__all__ = ["GlyphmillError", "__version__", "load_dataset", "load_model"]
+__all__ = [
+    "GlyphmillError",
+    "Run",
+    "__version__",
+    "extract",
+    "load_dataset",
+    "load_model",
+    "open_run",
+    "read_pages",
+]
 
 # Imported on first use, so that `glyphmill --help` loads no numerical library.
-_HOMES = {"load_dataset": "glyphmill.loaders.dataset", "load_model": "glyphmill.loaders.model"}
+_HOMES = {
+    **dict.fromkeys(["Run", "extract", "open_run", "read_pages"], "glyphmill.api"),
+    "load_dataset": "glyphmill.loaders.dataset",
+    "load_model": "glyphmill.loaders.model",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'glyphmill' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -8,9 +8,10 @@ import numpy as np
 
 from extractor.errors import ScanError, SetupError
 from extractor.page import Readings
+from extractor.readers.baseline import Baseline
+from extractor.readers.engine import Engine
 from extractor.readers.given import GivenLine, read_given
 
-DEFAULT_LANGUAGE = {"han": "chi_tra", "latin": "eng"}
 CELL, GAP = 40, 4
 # A strip with one character too many or too few cannot be dealt out, so strips are short.
 STRIP_GLYPHS = 10
@@ -19,27 +20,41 @@ LONGEST_SHEET = 20_000
 SECONDS_A_SHEET = 600
 
 
-class Tesseract:
-    def __init__(self, language: str) -> None:
+def check_language(language: str) -> None:
+    """Raise SetupError unless Tesseract is installed with this language."""
+    import pytesseract
+
+    try:
+        installed = pytesseract.get_languages()
+    except pytesseract.TesseractNotFoundError as error:
+        raise SetupError(
+            "--engine tesseract needs the tesseract program: install the package tesseract-ocr"
+            " (Debian, Ubuntu) or tesseract (Homebrew)"
+        ) from error
+    for name in language.split("+"):
+        if name not in installed:
+            raise SetupError(
+                f"Tesseract has no language {name!r}: install the package"
+                f" tesseract-ocr-{name.replace('_', '-').lower()} (Debian, Ubuntu) or"
+                f" tesseract-lang (Homebrew). Installed: {', '.join(installed) or 'none'}"
+            )
+
+
+class Tesseract(Engine):
+    takes_language = True
+
+    def __init__(self, language: str, baseline: Callable[[], Baseline]) -> None:
         import pytesseract
 
-        self._api, self._language = pytesseract, language
+        check_language(language)
+        self._api, self._language, self._baseline = pytesseract, language, baseline
         # Its own threads only contend with the other workers.
         os.environ["OMP_THREAD_LIMIT"] = "1"
-        try:
-            installed = pytesseract.get_languages()
-        except pytesseract.TesseractNotFoundError as error:
-            raise SetupError(
-                "--engine tesseract needs the tesseract program: install the package tesseract-ocr"
-                " (Debian, Ubuntu) or tesseract (Homebrew)"
-            ) from error
-        for name in language.split("+"):
-            if name not in installed:
-                raise SetupError(
-                    f"Tesseract has no language {name!r}: install the package"
-                    f" tesseract-ocr-{name.replace('_', '-').lower()} (Debian, Ubuntu) or"
-                    f" tesseract-lang (Homebrew). Installed: {', '.join(installed) or 'none'}"
-                )
+        self._version = pytesseract.get_tesseract_version()
+
+    @property
+    def identity(self) -> str:
+        return f"{self._version} {self._language}"
 
     def read_lines(self, lines: Sequence[np.ndarray], *, vertical: bool = False) -> list[str]:
         """The text of each image of ink. With `vertical`, the lines were turned to lie flat."""
@@ -80,7 +95,7 @@ class Tesseract:
                 texts[row] += fields[11:]
         return [" ".join(text) for text in texts]
 
-    def read_cells(self, cells: np.ndarray, locate: Callable[[np.ndarray], Readings]) -> Readings:
+    def read_cells(self, cells: np.ndarray) -> Readings:
         vertical = "_vert" in self._language
         padded = [np.pad(cv2.resize(cell, (CELL, CELL)), GAP // 2) for cell in cells]
         starts = range(0, len(cells), STRIP_GLYPHS)
@@ -94,4 +109,4 @@ class Tesseract:
             for start, text in zip(starts, texts, strict=True)
         ]
         slots = np.array([(index, 0, index + 1, 1) for index in range(len(cells))], float)
-        return read_given(lines, slots.reshape(-1, 4), cells, locate)
+        return read_given(lines, slots.reshape(-1, 4), cells, self._baseline().read)

@@ -1,95 +1,97 @@
 """Where the print differs from the transcription."""
 
 import csv
-import sqlite3
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from glyphmill.pipeline.record import shown_as
-from glyphmill.pipeline.verdicts import DIFFERS
+import numpy as np
+
+from curate.verdicts import REJECTED, editions_differ
 from glyphmill.store.ledger import Ledger
+from glyphmill.store.records import Entry, Glyph, PageRecord
 from glyphmill.system.disk import replacing
 
-Row = dict[str, Any]
 CONTEXT = 6
 # A glyph that the text lacks is reported only if it was read this surely. Most others are blots.
 SURE = 0.9
 CSV_COLUMNS = "volume page frame work text_offset difference before transcribed printed after"
+OTHER, ONLY_IN_TEXT, ONLY_IN_PRINT = "other character", "only in text", "only in print"
 
 
-def differences(ledger: Ledger) -> Iterator[Row]:
-    rows = ledger.execute(
-        f"""SELECT g.*, volume, page, frame, {DIFFERS} differs, reviewed, v.reason, v.label decided
-        FROM glyphs g CROSS JOIN pages p ON page_number = p.number JOIN verdicts v ON v.number = g.number
-        WHERE p.reason = '' ORDER BY g.number"""
-    )
-    for _, group in groupby(rows, lambda row: row["page_number"]):
-        glyphs = list(group)
-        for index, glyph in enumerate(glyphs):
-            for found in _differences_at(glyphs, index):
-                crop = ledger.execute("SELECT png FROM crops WHERE number = ?", (glyph["number"],))
-                after = index + (found["difference"] != "only in text")
-                yield (
-                    dict(glyph)
-                    | found
-                    | {
-                        "png": crop.fetchone()[0],
-                        "before": _shown(glyphs[max(0, index - CONTEXT) : index]),
-                        "after": _shown(glyphs[after : after + CONTEXT]),
-                    }
+@dataclass(frozen=True)
+class Difference:
+    page: PageRecord
+    glyph: Glyph  # with the transcription and the place that are in question
+    difference: str
+    printed: str
+    before: str
+    after: str
+    png: bytes
+
+    def cells(self, names: Iterable[str]) -> dict[str, object]:
+        """Its own fields, its glyph's and its page's, by name."""
+        known = vars(self.page) | vars(self.glyph) | vars(self) | {"page": self.page.page}
+        return {name: self.png if name == "image" else known[name] for name in names}
+
+
+def differences(ledger: Ledger) -> Iterator[Difference]:
+    for page in ledger.pages(placed=True):
+        entries = ledger.entries(page.number)
+        differs = editions_differ(
+            np.array([entry.glyph.confidence for entry in entries], float),
+            np.array([entry.glyph.agrees for entry in entries], bool),
+            np.array([entry.glyph.probability for entry in entries]),
+        )
+        for index in range(len(entries)):
+            for kind, glyph, printed in _differences_at(entries, index, differs[index]):
+                after = index + (kind != ONLY_IN_TEXT)
+                yield Difference(
+                    page=page,
+                    glyph=glyph,
+                    difference=kind,
+                    printed=printed,
+                    before=_shown(entries[max(0, index - CONTEXT) : index]),
+                    after=_shown(entries[after : after + CONTEXT]),
+                    png=ledger.png(glyph.number),
                 )
 
 
-def _shown(glyphs: list[sqlite3.Row]) -> str:
-    return "".join(shown_as(dict(glyph)) for glyph in glyphs)
+def _shown(entries: list[Entry]) -> str:
+    return "".join(entry.glyph.shown for entry in entries)
 
 
-def _differences_at(glyphs: list[sqlite3.Row], index: int) -> Iterator[Row]:
-    glyph = glyphs[index]
-    if glyph["reviewed"] and glyph["reason"] != "rejected in review":
-        if glyph["transcribed"] and glyph["decided"] != glyph["label"]:
-            yield {"difference": "other character", "printed": glyph["decided"], "probability": 1.0}
-    elif glyph["differs"]:
-        yield {"difference": "other character", "printed": glyph["reading"]}
-    if not 0 < index < len(glyphs) - 1:
+def _differences_at(
+    entries: list[Entry], index: int, differs: bool
+) -> Iterator[tuple[str, Glyph, str]]:
+    """Each difference's kind, its glyph, and what is printed."""
+    glyph, verdict = entries[index].glyph, entries[index].verdict
+    if verdict.reviewed and verdict.reason != REJECTED:
+        if glyph.transcribed and verdict.label != glyph.label:
+            yield OTHER, replace(glyph, probability=1.0), verdict.label or ""
+    elif differs:
+        yield OTHER, glyph, glyph.reading
+    if not 0 < index < len(entries) - 1:
         return
-    before, after = glyphs[index - 1], glyphs[index + 1]
-    if before["reason"] or after["reason"] or before["line"] != glyph["line"]:
+    before, after = entries[index - 1], entries[index + 1]
+    if before.verdict.reason or after.verdict.reason or before.glyph.line != glyph.line:
         return
-    if glyph["skipped"] and not glyph["reason"]:
-        yield {"difference": "only in text", "transcribed": glyph["skipped"], "printed": ""}
+    if glyph.skipped and not verdict.reason:
+        yield ONLY_IN_TEXT, replace(glyph, transcribed=glyph.skipped), ""
     elif (
-        glyph["refusal"] == "not in the text"
-        and glyph["probability"] > SURE
-        and not after["skipped"]
+        glyph.refusal == "not in the text" and glyph.probability > SURE and not after.glyph.skipped
     ):
-        place = {name: after[name] for name in ("work", "text_offset")}
-        yield {
-            "difference": "only in print",
-            "transcribed": "",
-            "printed": glyph["reading"],
-        } | place
+        work, offset = after.glyph.work, after.glyph.text_offset
+        placed = replace(glyph, transcribed="", work=work, text_offset=offset)
+        yield ONLY_IN_PRINT, placed, glyph.reading
 
 
-def variant_pairs(ledger: Ledger) -> Iterator[Row]:
-    """The pairs learned in this run, then the listed pairs that it met."""
-    rows = ledger.execute(
-        """SELECT *, 'learned' source FROM learned UNION ALL
-        SELECT style, label, reading, count(*), count(DISTINCT page_number), 'listed' FROM glyphs
-        WHERE refusal = '' AND agrees AND label != reading GROUP BY style, label, reading
-        ORDER BY source, count DESC"""
-    )
-    return map(dict, rows)
-
-
-def write_csv(rows: Iterable[Row], path: Path) -> None:
+def write_csv(found: Iterable[Difference], path: Path) -> None:
     # The byte-order mark tells spreadsheets that the file is UTF-8.
     with replacing(path) as partial, partial.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(CSV_COLUMNS.split())
-        writer.writerows([as_cell(row[name]) for name in CSV_COLUMNS.split()] for row in rows)
+        writer, names = csv.writer(file), CSV_COLUMNS.split()
+        writer.writerow(names)
+        writer.writerows(map(as_cell, one.cells(names).values()) for one in found)
 
 
 def as_cell(value: object) -> object:

@@ -10,13 +10,14 @@ from typing import Any
 import cv2
 
 from extractor.clean import rescale
-from extractor.errors import ScanError
+from extractor.errors import ScanError, one_page
 from extractor.sources.scans import open_scan
 from glyphmill.audit.collation import differences, write_csv
-from glyphmill.audit.views import CROPS, DIFFERENCES, Views, difference, preview_name
-from glyphmill.pipeline.reading import one_page
+from glyphmill.audit.views import CROPS, DIFFERENCES, Views, difference
+from glyphmill.store.counts import pages_by_reason
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import Ledger, open_ledger, scan_path
+from glyphmill.store.ledger import Ledger, open_ledger
+from glyphmill.store.records import PageRecord
 from glyphmill.system.console import progress, warn
 from glyphmill.system.disk import replacing, replacing_folder
 from glyphmill.system.executors import Executor
@@ -36,9 +37,9 @@ class Preview:
     path: Path
 
     @staticmethod
-    def of(run: RunFolder, page: Any) -> "Preview":
-        path = run.audit.absolute() / "scans" / preview_name(page)
-        return Preview(scan_path(page), page["frame"], page["glyph_size"] or 0, path)
+    def of(run: RunFolder, page: PageRecord) -> "Preview":
+        path = run.preview(page.scan_hash, page.frame)
+        return Preview(page.scan_path, page.frame, page.glyph_size, path)
 
 
 def write_preview(preview: Preview) -> str:
@@ -60,35 +61,34 @@ def write_preview(preview: Preview) -> str:
 
 
 def has_report(run: RunFolder) -> bool:
-    return (run.audit / "index.html").exists()
+    return run.report.exists()
 
 
 def overview(run: RunFolder) -> dict[str, Any]:
-    with open_ledger(run.ledger) as ledger:
+    with open_ledger(run) as ledger:
         facts = Views(ledger).overview()
     del facts["reasons"]
     return facts.pop("summary") | facts | {"rounds": run.record().get("rounds", [])}
 
 
 def write_report(run: RunFolder, executor: Executor) -> Path:
-    with open_ledger(run.ledger) as ledger:
+    with open_ledger(run) as ledger:
         _write_previews(run, ledger, executor)
-        with replacing_folder(run.audit / "report") as folder:
+        with replacing_folder(run.report_files) as folder:
             shutil.copytree(
                 STATIC / "report", folder, copy_function=shutil.copyfile, dirs_exist_ok=True
             )
             folder.chmod(0o755)
             _write_views(Views(ledger), folder / "data")
-        write_csv(differences(ledger), run.audit / "collation.csv")
-    with replacing(run.audit / "index.html") as partial:
+        write_csv(differences(ledger), run.collation)
+    with replacing(run.report) as partial:
         shutil.copyfile(STATIC / "index.html", partial)
-    return run.audit / "index.html"
+    return run.report
 
 
 def _write_previews(run: RunFolder, ledger: Ledger, executor: Executor) -> None:
-    pages = "FROM pages WHERE reason != 'unreadable'"
-    (total,) = ledger.execute(f"SELECT count(*) {pages}").fetchone()
-    previews = (Preview.of(run, page) for page in ledger.execute(f"SELECT * {pages}"))
+    total = sum(n for reason, n in pages_by_reason(ledger).items() if reason != "unreadable")
+    previews = (Preview.of(run, page) for page in ledger.pages() if page.reason != "unreadable")
     wanted = (
         preview for preview in progress(previews, "Previews", total) if not preview.path.exists()
     )

@@ -1,8 +1,10 @@
 """Count what a run kept and refused, and say it in words."""
 
+from dataclasses import asdict
 from typing import Any
 
-from glyphmill.store.ledger import Ledger, fact
+from glyphmill.store import counts
+from glyphmill.store.ledger import Ledger
 
 # Why pages and glyphs are refused, in the order of the pipeline.
 PAGE_REASONS = {
@@ -31,7 +33,6 @@ GLYPH_REASONS = {
     "rejected in review": "A reviewer rejected it.",
     "beyond top N": "Its class has --top-n more typical crops.",
 }
-LABELLED = "SELECT count(*) labelled, total(confidence) expected_right FROM verdicts WHERE accepted"
 NOTHING_MATCHED = """No glyph was labelled. Check that:
   - the texts include the works that these scans print (any edition will do);
   - --script fits the print, and no warning above says that a text file was skipped;
@@ -39,27 +40,24 @@ NOTHING_MATCHED = """No glyph was labelled. Check that:
 
 
 def summarise(ledger: Ledger) -> dict[str, Any]:
-    def funnel(table: str, order: dict[str, str], kept: str) -> dict[str, Any]:
-        counts = dict(
-            map(tuple, ledger.execute(f"SELECT reason, count(*) FROM {table} GROUP BY 1"))
-        )  # type: ignore[arg-type, var-annotated]
-        refused = {reason: counts[reason] for reason in order if reason in counts}
-        return {"total": sum(counts.values()), kept: counts.get("", 0), "refused": refused}
+    def funnel(found: dict[str, int], order: dict[str, str], kept: str) -> dict[str, Any]:
+        refused = {reason: found[reason] for reason in order if reason in found}
+        return {"total": sum(found.values()), kept: found.get("", 0), "refused": refused}
 
-    kept = """count(*) rows, count(DISTINCT label) classes, avg(confidence) expected_precision,
-        coalesce(sum(reviewed), 0) reviewed FROM verdicts WHERE reason = ''"""
-    by_style = map(dict, ledger.execute(f"SELECT style, {kept} GROUP BY style"))
+    pages = funnel(counts.pages_by_reason(ledger), PAGE_REASONS, "placed")
+    accepted = counts.accepted(ledger)
     return {
-        "pages": funnel("pages", PAGE_REASONS, "placed") | {"read": fact(ledger, "pages_read")},
-        "glyphs": funnel("verdicts", GLYPH_REASONS, "kept"),
-        **dict(ledger.execute(f"SELECT {kept}").fetchone()),
+        "pages": pages | {"read": ledger.fact("pages_read")},
+        "glyphs": funnel(counts.glyphs_by_reason(ledger), GLYPH_REASONS, "kept"),
+        **asdict(counts.kept(ledger)),
         # Before review and --top-n, so that rounds can be compared.
-        **dict(ledger.execute(LABELLED).fetchone()),
-        "styles": {row.pop("style"): row for row in by_style},
-        "share_differing": fact(ledger, "share_differing"),
-        "corrections": fact(ledger, "corrections"),
-        "skipped_texts": fact(ledger, "skipped_texts"),
-        **fact(ledger, "selection"),
+        "labelled": accepted.count,
+        "expected_right": accepted.expected_right,
+        "styles": {style: asdict(kept) for style, kept in counts.kept_by_style(ledger).items()},
+        "share_differing": ledger.fact("share_differing"),
+        "corrections": ledger.fact("corrections"),
+        "skipped_texts": ledger.fact("skipped_texts"),
+        **ledger.fact("selection"),
     }
 
 

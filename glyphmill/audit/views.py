@@ -1,23 +1,30 @@
 """What each view of the report shows, as JSON. The files on disk and the review server share it."""
 
 import base64
-import sqlite3
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
+from curate.verdicts import DOUBTFUL, KEPT, REJECTED
+from glyphmill.audit.collation import Difference
+from glyphmill.audit.coverage import classes_by_size, missing_characters
 from glyphmill.audit.summary import GLYPH_REASONS, PAGE_REASONS, summarise
-from glyphmill.audit.tables import GLYPHS, rows_of
-from glyphmill.store.ledger import Ledger, fact
+from glyphmill.audit.tables import rows_of
+from glyphmill.store.folder import preview_name
+from glyphmill.store.ledger import Ledger
+from glyphmill.store.records import Entry, Verdict
 
-Row = dict[str, Any]
+Json = dict[str, Any]
 # Crops, and rows of the collation table, that are loaded at a time.
 CROPS, DIFFERENCES = 300, 100
-GLYPH = """g.number, g.id, page_number, v.label, g.label machine, transcribed, reading, v.confidence,
-    v.reason, reviewed, accepted, typicality, form, rank"""
-
-
-def preview_name(page: sqlite3.Row) -> str:
-    return f"{page['scan_hash']}-{page['frame']}.jpg"
+# What is sent of each record.
+OF_GLYPH = ("number", "id", "page_number", "transcribed", "reading")
+OF_VERDICT = "label confidence reason reviewed accepted typicality form rank"
+ON_PAGE = "x0 y0 x1 y1 column line kind spaced skipped agrees text_offset"
+OF_PAGES = "volume page frame glyphs kept work score text_start reason detail"
+OF_DIFFERENCE = (
+    "id page_number page difference transcribed printed probability before after work text_offset"
+)
 
 
 def data_url(png: bytes) -> str:
@@ -30,93 +37,70 @@ class Views:
     def __init__(self, ledger: Ledger, edits: Mapping[int, str | None] | None = None) -> None:
         self.ledger, self._edits = ledger, edits
 
-    def glyph(self, stored: sqlite3.Row) -> Row:
-        row = dict(stored)
-        if "png" in row:
-            row["image"] = data_url(row.pop("png"))
-        if self._edits is not None and row["number"] in self._edits:
-            label = self._edits[row["number"]]
-            row |= {"reviewed": 1, "label": label or row["machine"]}
-            row["reason"] = "" if label else "rejected in review"
-        elif self._edits is not None and row["reviewed"]:
-            row |= {"reviewed": 0, "label": row["machine"]}
-            row["reason"] = "" if row["accepted"] else "low confidence"
-        return row
+    def glyph(self, entry: Entry, *, with_crop: bool = False) -> Json:
+        shown = _picked(entry.glyph, OF_GLYPH) | _picked(self._verdict(entry), OF_VERDICT.split())
+        shown["machine"] = entry.glyph.label
+        if with_crop:
+            shown["image"] = data_url(self.ledger.png(entry.glyph.number))
+        return shown
 
-    def overview(self) -> Row:
-        tables = {
-            name: list(rows_of(self.ledger, name)) for name in ("volumes", "confidence", "variants")
-        }
-        missing: dict[str, list[str]] = {}
-        for row in rows_of(self.ledger, "missing"):
-            missing.setdefault(row["style"], []).append(row["label"])
-        coverage = self.ledger.execute(
-            """SELECT style, sum(n = 1) "1", sum(n BETWEEN 2 AND 4) "2–4", sum(n BETWEEN 5 AND 19) "5–19",
-                sum(n BETWEEN 20 AND 99) "20–99", sum(n >= 100) "100+"
-            FROM (SELECT style, count(*) n FROM verdicts WHERE reason = '' GROUP BY style, label)
-            GROUP BY style"""
-        )
-        return tables | {
-            "summary": summarise(self.ledger),
-            "script": fact(self.ledger, "settings")["script"],
+    def _verdict(self, entry: Entry) -> Verdict:
+        verdict, machine = entry.verdict, entry.glyph.label
+        if self._edits is not None and verdict.number in self._edits:
+            label = self._edits[verdict.number]
+            reason = KEPT if label else REJECTED
+            return replace(verdict, reviewed=True, label=label or machine, reason=reason)
+        if self._edits is not None and verdict.reviewed:
+            reason = KEPT if verdict.accepted else DOUBTFUL
+            return replace(verdict, reviewed=False, label=machine, reason=reason)
+        return verdict
+
+    def overview(self) -> Json:
+        ledger, summary = self.ledger, summarise(self.ledger)
+        missing = {style: list(missing_characters(ledger, style)) for style in ledger.styles()}
+        return {
+            "volumes": list(map(asdict, ledger.volumes())),
+            "confidence": list(rows_of(ledger, "confidence")),
+            "variants": list(rows_of(ledger, "variants")),
+            "summary": summary,
+            "script": ledger.fact("settings")["script"],
             "reasons": PAGE_REASONS | GLYPH_REASONS,
-            "coverage": list(map(dict, coverage)),
-            "common": len(fact(self.ledger, "common_characters")),
-            "missing": missing,
+            "coverage": [{"style": s, **classes_by_size(ledger, s)} for s in summary["styles"]],
+            "common": len(ledger.fact("common_characters")),
+            "missing": {style: labels for style, labels in missing.items() if labels},
         }
 
-    def pages(self) -> Row:
+    def pages(self) -> Json:
         """Rows are lists, to keep ten thousand of them small."""
-        columns = [
-            "volume",
-            "page",
-            "frame",
-            "glyphs",
-            "kept",
-            "work",
-            "score",
-            "text_start",
-            "reason",
-            "detail",
-        ]
-        return _packed(rows_of(self.ledger, "pages"), columns)
+        return _packed(rows_of(self.ledger, "pages"), OF_PAGES.split())
 
-    def page(self, number: int) -> Row | None:
-        page = self.ledger.execute("SELECT * FROM pages WHERE number = ?", (number,)).fetchone()
-        if page is None:
+    def page(self, number: int) -> Json | None:
+        if (page := self.ledger.page(number)) is None:
             return None
-        glyphs = self.ledger.execute(
-            f"""SELECT {GLYPH}, x0, y0, x1, y1, "column", line, kind, spaced, skipped, agrees, text_offset
-            FROM {GLYPHS} WHERE page_number = ? ORDER BY g.number""",
-            (number,),
-        )
-        shown = {
-            key: value for key, value in dict(page).items() if key not in {"path", "search_text"}
-        }
-        rows = [self.glyph(row) for row in glyphs]
+        shown = {k: v for k, v in vars(page).items() if k not in {"path", "search_text"}}
+        entries, names = self.ledger.entries(number), ON_PAGE.split()
+        rows = [self.glyph(entry) | _picked(entry.glyph, names) for entry in entries]
         return shown | {
-            "preview": preview_name(page),
+            "preview": preview_name(page.scan_hash, page.frame),
             "glyphs": _packed(rows, list(rows[0]) if rows else []),
         }
 
-    def classes(self) -> Row:
+    def classes(self) -> Json:
         return _packed(rows_of(self.ledger, "classes"), ["style", "label", "rows", "forms"])
 
-    def crops(self, style: str, label: str, part: int) -> list[Row]:
+    def crops(self, style: str, label: str, part: int) -> list[Json]:
         """A class's crops by rank."""
-        rows = self.ledger.execute(
-            f"""SELECT {GLYPH}, png FROM verdicts v CROSS JOIN glyphs g USING (number)
-            JOIN crops USING (number)
-            WHERE v.style = ? AND v.label = ? AND v.reason = '' AND rank > ? AND rank <= ? ORDER BY rank""",
-            (style, label, part * CROPS, (part + 1) * CROPS),
-        )
-        return list(map(self.glyph, rows))
+        ranks = range(part * CROPS + 1, (part + 1) * CROPS + 1)
+        return [self.glyph(e, with_crop=True) for e in self.ledger.ranked(style, label, ranks)]
 
 
-def difference(row: Row) -> Row:
-    names = "id page_number page difference transcribed printed probability before after work text_offset"
-    return {name: row[name] for name in names.split()} | {"image": data_url(row["png"])}
+def difference(found: Difference) -> Json:
+    return found.cells(OF_DIFFERENCE.split()) | {"image": data_url(found.png)}
 
 
-def _packed(rows: Iterable[Row], columns: list[str]) -> Row:
+def _picked(record: object, names: Iterable[str]) -> Json:
+    return {name: getattr(record, name) for name in names}
+
+
+def _packed(rows: Iterable[Json], columns: list[str]) -> Json:
     return {"columns": columns, "rows": [[row[name] for name in columns] for row in rows]}

@@ -1,11 +1,11 @@
 """The command line. This module imports nothing heavy, so `--help` answers at once."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from glyphmill import __version__
-from glyphmill.job.settings import ENGINES, MIN_CONFIDENCE, SCRIPTS
+from glyphmill.job.defaults import DEFAULT_SCRIPT, MIN_CONFIDENCE
 
 Parser = argparse.ArgumentParser
 
@@ -17,6 +17,24 @@ def _at_least(least: int, most: int = 2**31) -> Callable[[str], int]:
         return int(text)
 
     return whole_number
+
+
+def _one_of(names: Collection[str], name: str) -> str:
+    if name not in names:
+        raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(names)}")
+    return name
+
+
+def _script(name: str) -> str:
+    from glyphmill.scripts import SCRIPTS
+
+    return _one_of(SCRIPTS, name)
+
+
+def _engine(name: str) -> str:
+    from extractor.readers.engines import ENGINES
+
+    return _one_of(ENGINES, name)
 
 
 def _paths(parser: Parser, flag: str, metavar: str, text: str) -> None:
@@ -38,11 +56,11 @@ def _encoding(parser: Parser) -> None:
 def _reading(parser: Parser) -> None:
     add = parser.add_argument
     add("--model", type=Path, help="a style model, such as RUN/models/STYLE")
-    add("--script", choices=SCRIPTS, help="han (default): columns; latin: horizontal lines")
+    add("--script", type=_script, help="han (default): columns; latin: horizontal lines")
     add(
         "--engine",
-        choices=ENGINES,
-        help="the baseline; sidecar is PAGE, ALTO or hOCR beside the scans",
+        type=_engine,
+        help="rapidocr (default), tesseract, or sidecar: PAGE, ALTO or hOCR beside the scans",
     )
     add("--lang", help="Tesseract's language, such as chi_tra or frk")
     _encoding(parser)
@@ -190,7 +208,7 @@ def build_parser() -> Parser:
     )
     add("--scans", type=Path, metavar="DIR", help="read these with each engine and compare them")
     add("--model", type=Path, help="add glyphmill with this model to the comparison")
-    add("--script", choices=SCRIPTS, default="han")
+    add("--script", type=_script, default=DEFAULT_SCRIPT, help="as for extract")
     add("--lang", help="Tesseract's language (default: chi_tra_vert, or eng)")
     add(
         "--enlarge",

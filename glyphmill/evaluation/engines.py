@@ -13,10 +13,11 @@ import numpy as np
 from extractor.clean import rescale
 from extractor.errors import ScanError
 from extractor.read import PageReader, ReadOptions
-from extractor.readers.tesseract import Tesseract
+from extractor.readers.tesseract import check_language
 from extractor.sources.scans import open_scan
 from glyphmill.job.inventory import Scan
-from glyphmill.system.console import progress, warn
+from glyphmill.scripts import SCRIPTS
+from glyphmill.system.console import progress, to_terminal, warn
 from glyphmill.system.executors import start_worker
 
 
@@ -37,23 +38,27 @@ class Trial:
     peak_bytes: int
 
 
-def open_engine(engine: Engine) -> Callable[[np.ndarray], str]:
-    han = engine.options.script == "han"
-    if engine.name == "glyphmill":
-        reader = PageReader(engine.options)
-        return lambda pixels: "".join(reader.read(pixels).characters[:, 0])
-    if engine.name == "tesseract":
-        import pytesseract
+def _glyphmill(engine: Engine) -> Callable[[np.ndarray], str]:
+    reader = PageReader(engine.options)
+    return lambda pixels: "".join(reader.read(pixels).characters[:, 0])
 
-        language = engine.options.language or ("chi_tra_vert" if han else "eng")
-        Tesseract(language)
-        os.environ["OMP_THREAD_LIMIT"] = str(engine.threads)
-        layout = "--psm 5" if "_vert" in language else "--psm 3"
-        return lambda pixels: pytesseract.image_to_string(
-            rescale(pixels, engine.enlarge), language, layout
-        )
+
+def _tesseract(engine: Engine) -> Callable[[np.ndarray], str]:
+    import pytesseract
+
+    language = engine.options.language or SCRIPTS[engine.options.writing.name].page_language
+    check_language(language)
+    os.environ["OMP_THREAD_LIMIT"] = str(engine.threads)
+    layout = "--psm 5" if "_vert" in language else "--psm 3"
+    return lambda pixels: pytesseract.image_to_string(
+        rescale(pixels, engine.enlarge), language, layout
+    )
+
+
+def _rapidocr(engine: Engine) -> Callable[[np.ndarray], str]:
     from rapidocr import RapidOCR
 
+    vertical = SCRIPTS[engine.options.writing.name].vertical
     threads = {"EngineConfig.onnxruntime.intra_op_num_threads": engine.threads}
     stock = RapidOCR(params={"Global.log_level": "error", **threads})
 
@@ -62,14 +67,19 @@ def open_engine(engine: Engine) -> Callable[[np.ndarray], str]:
         result = stock(larger if larger.ndim == 2 else np.ascontiguousarray(larger[:, :, ::-1]))
         texts, boxes = getattr(result, "txts", None) or (), getattr(result, "boxes", ())
         # It sorts lines as if they were horizontal.
-        order = sorted(range(len(texts)), key=lambda i: -boxes[i][:, 0].mean() if han else i)
+        order = sorted(range(len(texts)), key=lambda i: -boxes[i][:, 0].mean() if vertical else i)
         return "\n".join(texts[index] for index in order)
 
     return read
 
 
+# Each reads whole pages, with its own idea of their layout.
+PAGE_READERS = {"glyphmill": _glyphmill, "tesseract": _tesseract, "rapidocr": _rapidocr}
+
+
+@to_terminal()
 def _run(engine: Engine, scans: Sequence[Scan]) -> Trial:
-    read, texts, seconds = open_engine(engine), [], []
+    read, texts, seconds = PAGE_READERS[engine.name](engine), [], []
     for scan in progress(scans, engine.name, len(scans)):
         start = time.perf_counter()
         try:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import shutil
-import sqlite3
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ import cv2
 import numpy as np
 
 from curate.reading import encode_crop, find_shards, stream_rows
+from curate.verdicts import BEYOND_TOP, KEPT
 from extractor.cells import cut
 from extractor.clean import to_grey
 from extractor.errors import ScanError
@@ -25,87 +25,98 @@ from glyphmill.exports.folder import OutputFolder, output_folder
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
 from glyphmill.exports.xml import WRITERS
 from glyphmill.pipeline.publish import bring_up_to_date
+from glyphmill.scripts import SCRIPTS
+from glyphmill.store.counts import pages_by_reason
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import Ledger, fact, open_ledger, scan_path
+from glyphmill.store.ledger import Ledger, open_ledger
+from glyphmill.store.records import Entry, PageRecord
 from glyphmill.system.console import progress, warn
 
 # A shorter line teaches a line recogniser nothing.
 SHORTEST_LINE = 2
 LONGEST_FOLDER_NAME = 60
+# The formats, with what each one counts.
+UNITS = {
+    "page": "pages",
+    "alto": "pages",
+    "lines": "lines",
+    "imagefolder": "crops",
+    "coco": "pages",
+}
 
 
 @dataclass(frozen=True)
 class Labelled:
-    page: sqlite3.Row
+    page: PageRecord
     stem: str
     sheet: Sheet
     gaps: list[bool]  # for each glyph: the text has something just before it that has no box
 
     def pixels(self) -> np.ndarray | None:
         try:
-            pixels = open_scan(scan_path(self.page), self.page["frame"])
+            pixels = open_scan(self.page.scan_path, self.page.frame)
             if pixels.shape[:2] != (self.sheet.height, self.sheet.width):
                 raise ScanError("it has changed since the run")
         except ScanError as error:
-            warn(f"{scan_path(self.page)}: left out: {error}")
+            warn(f"{self.page.scan_path}: left out: {error}")
             return None
         return pixels
 
 
-def export_run(run: RunFolder, kind: str, out: Path) -> str:
+def export_run(run: RunFolder, kind: str, out: Path) -> int:
+    if kind not in UNITS:
+        raise GlyphmillError(f"no format {kind!r}; there are {', '.join(UNITS)}")
     if any(
         out.resolve().is_relative_to(own.resolve()) for own in (run.dataset, run.models, run.audit)
     ):
         raise GlyphmillError(f"{out}: glyphmill rewrites this part of a run: choose another --out")
     with run.writing():
         bring_up_to_date(run)
-        with open_ledger(run.ledger) as ledger, output_folder(out, kind) as folder:
+        with open_ledger(run) as ledger, output_folder(out, kind) as folder:
             pages = _pages(ledger, folder)
             if kind == "imagefolder":
-                count, what = _image_folder(run.dataset, folder), "crops"
+                count = _image_folder(run.dataset, folder)
             elif kind == "lines":
-                count, what = sum(_lines(page, folder) for page in pages), "lines"
+                count = sum(_lines(page, folder) for page in pages)
             elif kind == "coco":
-                count, what = _coco(pages, folder), "pages"
+                count = _coco(pages, folder)
             else:
-                count, what = sum(_layout(page, kind, folder) for page in pages), "pages"
+                count = sum(_layout(page, kind, folder) for page in pages)
             if not count:
-                raise GlyphmillError(f"{run.path}: there are no labelled {what} to export")
+                raise GlyphmillError(f"{run.path}: there are no labelled {UNITS[kind]} to export")
             folder.prune()
-    return f"Wrote {count:,} {what} to {out}"
+    return count
 
 
 def _pages(ledger: Ledger, folder: OutputFolder) -> Iterator[Labelled]:
-    settings, placed = fact(ledger, "settings"), "FROM pages WHERE reason = ''"
-    (total,) = ledger.execute(f"SELECT count(*) {placed}").fetchone()
-    for page in progress(ledger.execute(f"SELECT * {placed} ORDER BY number"), "Exporting", total):
-        rows = ledger.execute(
-            """SELECT x0, y0, x1, y1, "column", line, kind, spaced, skipped, v.label, v.confidence,
-                reason IN ('', 'beyond top N') labelled
-            FROM glyphs JOIN verdicts v USING (number) WHERE page_number = ? ORDER BY number""",
-            (page["number"],),
-        ).fetchall()
-        glyphs = [
-            Glyph(
-                (row["x0"], row["y0"], row["x1"], row["y1"]),
-                row["label"] if row["labelled"] else "",
-                row["confidence"] if row["labelled"] else 0,
-                *(row["column"], row["line"], row["kind"] == "note", bool(row["spaced"])),
-            )
-            for row in rows
-        ]
+    settings, total = ledger.fact("settings"), pages_by_reason(ledger).get("", 0)
+    for page in progress(ledger.pages(placed=True), "Exporting", total):
+        entries = ledger.entries(page.number)
+        glyphs = list(map(_exported, entries))
         several = len(settings["volumes"]) > 1
-        name = f"{page['volume']}/{page['page'].rpartition('/')[2]}" if several else page["page"]
-        sheet = Sheet(
-            page["page"], page["frame"], page["width"], page["height"], settings["script"], glyphs
-        )
+        name = f"{page.volume}/{page.page.rpartition('/')[2]}" if several else page.page
+        sheet = Sheet(page.page, page.frame, page.width, page.height, settings["script"], glyphs)
         if any(glyph.label for glyph in glyphs):
             yield Labelled(
                 page,
-                folder.stem_for(name, page["frame"]),
+                folder.stem_for(name, page.frame),
                 sheet,
-                [bool(r["skipped"]) for r in rows],
+                [bool(entry.glyph.skipped) for entry in entries],
             )
+
+
+def _exported(entry: Entry) -> Glyph:
+    glyph, verdict = entry.glyph, entry.verdict
+    labelled = verdict.reason in (KEPT, BEYOND_TOP)
+    return Glyph(
+        box=glyph.box,
+        label=(verdict.label or "") if labelled else "",
+        confidence=(verdict.confidence or 0) if labelled else 0,
+        column=glyph.column,
+        line=glyph.line,
+        note=glyph.kind == "note",
+        spaced=bool(glyph.spaced),
+    )
 
 
 def _layout(page: Labelled, kind: str, folder: OutputFolder) -> int:
@@ -124,15 +135,13 @@ def _lines(page: Labelled, folder: OutputFolder) -> int:
         whole += [(number, glyphs)] if complete and len(glyphs) >= SHORTEST_LINE else []
     if not whole or (pixels := page.pixels()) is None:
         return 0
-    view = View.of(
-        to_grey(pixels, keep_red=page.page["keep_red"]), page.page["turn"], page.page["skew"]
-    )
+    view = View.of(to_grey(pixels, keep_red=page.page.keep_red), page.page.turn, page.page.skew)
     for number, glyphs in whole:
         boxes = view.from_scan(np.array([glyph.box for glyph in glyphs], float))
         (image,) = cut(view.grey, np.r_[boxes[:, :2].min(0) - 1, boxes[:, 2:].max(0) + 1][None])
         # tesstrain wants one flat folder, and takes everything after a first dot for a suffix.
         name = folder.stem_for(f"{page.stem.replace('/', '_').replace('.', '_')}_{number:03}", 0)
-        folder.write(f"{name}.png", encode_crop(np.rot90(image, sheet.script == "han")))
+        folder.write(f"{name}.png", encode_crop(np.rot90(image, SCRIPTS[sheet.script].vertical)))
         folder.write(f"{name}.gt.txt", text_of(glyphs) + "\n")
     return len(whole)
 

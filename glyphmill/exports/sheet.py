@@ -34,6 +34,11 @@ class Sheet:
         """The share of its glyphs expected to be right."""
         return mean_confidence(self.glyphs)
 
+    @property
+    def text(self) -> str:
+        """In reading order, with a line for each line or half of a note."""
+        return "\n".join(map(text_of, self.lines()))
+
     def lines(self) -> list[list[Glyph]]:
         return [list(line) for _, line in groupby(self.glyphs, lambda glyph: glyph.line)]
 

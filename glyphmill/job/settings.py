@@ -5,12 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from extractor.readers.engines import ENGINES
 from glyphmill.errors import GlyphmillError
-
-SCRIPTS = ("han", "latin")
-ENGINES = ("rapidocr", "tesseract", "sidecar")
-# A wrong label hurts more than a missing one, so a label is kept only at nine to one or better.
-MIN_CONFIDENCE = 0.9
+from glyphmill.job.defaults import DEFAULT_ENGINE, DEFAULT_SCRIPT, MIN_CONFIDENCE
+from glyphmill.scripts import SCRIPTS
 
 
 @dataclass(frozen=True)
@@ -48,8 +46,8 @@ class Selection:
 class Reading:
     """How pages and text files are read."""
 
-    script: str = "han"
-    engine: str = "rapidocr"
+    script: str = DEFAULT_SCRIPT
+    engine: str = DEFAULT_ENGINE
     lang: str = ""
     encoding: str | None = None
     device: str = "cpu"
@@ -62,7 +60,7 @@ class Reading:
         ):
             if value not in allowed:
                 raise GlyphmillError(f"{name} is {value!r}, not one of {', '.join(allowed)}")
-        if self.lang and self.engine != "tesseract":
+        if self.lang and not ENGINES[self.engine].takes_language:
             raise GlyphmillError("--lang names a Tesseract language: add --engine tesseract")
         try:
             if self.encoding:

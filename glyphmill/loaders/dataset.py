@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 from curate.reading import DatasetError, decode_crop, find_shards, open_shard, styles_in
 from curate.splits import SPLITS
 from glyphmill.errors import GlyphmillError
+from glyphmill.store.folder import dataset_in
 
 # Row groups kept in memory, so that shuffled reading of a laptop-sized dataset is quick.
 CACHE_BYTES = 256 * 2**20
@@ -81,8 +82,7 @@ def load_dataset(
     and scaled to `size`; with None they keep their own shape. `classes` depends on `style` alone,
     so an index means the same in every split and under every other filter.
     """
-    folder = Path(path).absolute()
-    folder = folder / "dataset" if (folder / "run.json").is_file() else folder
+    folder = dataset_in(Path(path).absolute())
     styles = styles_in(folder)
     if not styles:
         raise GlyphmillError(

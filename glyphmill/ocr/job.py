@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from align.ngrams import Counts
-from extractor.errors import ScanError
+from extractor.errors import ScanError, one_page
 from extractor.page import Page
 from glyphmill.job.inventory import Scan, count_scans, list_scans
 from glyphmill.job.settings import Reading, Shelf
@@ -17,7 +17,6 @@ from glyphmill.ocr.language import LanguageModel, open_language_model, sure_keys
 from glyphmill.pipeline.reading import (
     CRASHED,
     ReadTask,
-    one_page,
     page_key,
     read_cached,
     read_options,
@@ -35,7 +34,7 @@ class OcrJob:
     language_texts: tuple[Path, ...]
 
 
-def read_pages(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[Scan, Page]]:
+def read_scans(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[Scan, Page]]:
     """The inputs are checked at once; the pages are read as they are asked for."""
     shelves = [Shelf(job.scans, "ocr")]
     total, options = count_scans(shelves), read_options(job.reading, job.model)

@@ -15,6 +15,7 @@ from glyphmill.exports.folder import output_folder
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
 from glyphmill.exports.xml import WRITERS
 from glyphmill.job.inventory import Scan
+from glyphmill.scripts import SCRIPTS
 from glyphmill.store.cache import Cache
 from glyphmill.system.console import printable, say
 from glyphmill.system.disk import digest_of, replacing
@@ -48,9 +49,8 @@ def as_tsv(sheet: Sheet) -> str:
 
 def as_text(sheet: Sheet, layout: str) -> str:
     """A line for each column, with notes as (right/left); or running text, with notes in （）."""
-    if layout == "running" and sheet.script == "latin":
-        text = "\n".join(map(text_of, sheet.lines()))
-        return BROKEN_WORD.sub("", text).replace("\n", " ") + "\n"
+    if layout == "running" and not SCRIPTS[sheet.script].vertical:
+        return BROKEN_WORD.sub("", sheet.text).replace("\n", " ") + "\n"
     if layout == "running":
         parts = groupby(sheet.glyphs, lambda glyph: glyph.note)
         return (

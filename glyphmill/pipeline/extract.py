@@ -2,7 +2,6 @@
 
 import pickle
 import tempfile
-import uuid
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
@@ -15,6 +14,7 @@ from align.segments import Source
 from align.variants import Pair
 from align.works import place_pages, propose
 from extractor.read import ReadOptions
+from extractor.readers.engines import ENGINES
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import Scan, count_scans, list_scans, list_works
@@ -28,9 +28,8 @@ from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
 from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import INDEXES, Ledger, new_ledger, set_fact
+from glyphmill.store.ledger import Ledger, draft_ledger
 from glyphmill.system.console import progress, warn
-from glyphmill.system.disk import flush, replacing
 from glyphmill.system.executors import Executor
 
 # The library's commonest characters: the audit lists those without a crop, and fonts teach them.
@@ -73,29 +72,27 @@ class Plan:
 
 def extract(plan: Plan, run: RunFolder, executor: Executor) -> dict[str, Any]:
     """The summary of the new dataset. The caller holds the run."""
-    with replacing(run.ledger) as partial:
-        build_ledger(plan, run, executor, partial)
+    with draft_ledger(run) as draft:
+        summary = fill_ledger(plan, run, executor, draft.ledger)
+        if not summary["rows"] and run.has_rows():
+            raise NothingLabelledError(summary)
+        draft.adopt()
     return publish(run)
 
 
-def build_ledger(plan: Plan, run: RunFolder, executor: Executor, path: Path) -> dict[str, Any]:
-    cache = Cache(run.cache.absolute())
-    texts = open_texts(plan.works, plan.job.reading, cache, plan.pairs)
+def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) -> dict[str, Any]:
+    """The summary of a new ledger, once it holds every page, confidence and verdict."""
+    texts = open_texts(plan.works, plan.job.reading, run.cache, plan.pairs)
     drop_stale_segments(texts)
-    stages = Stages(plan, texts, cache, executor)
-    with new_ledger(path) as ledger:
-        placed = stages.place(stages.survey(), ledger)
-        for page, outcome in progress(stages.label(placed), "Aligning", plan.pages):
-            record_page(ledger, page, outcome)
-        ledger.executescript(INDEXES)
-        _record_facts(ledger, stages)
-        assess(ledger, texts.variants)
-        kept = select(run, ledger, plan.job.selection)
-        summary = summarise(ledger)
-    if not kept and any(run.dataset.glob("*/*.parquet")):
-        raise NothingLabelledError(summary)
-    flush(path)
-    return summary
+    stages = Stages(plan, texts, run.cache, executor)
+    placed = stages.place(stages.survey(), ledger)
+    for page, outcome in progress(stages.label(placed), "Aligning", plan.pages):
+        record_page(ledger, page, outcome)
+    ledger.finish_pages()
+    _record_facts(ledger, stages)
+    assess(ledger, texts.variants, ENGINES[plan.job.reading.engine].box_errors)
+    select(run, ledger, plan.job.selection)
+    return summarise(ledger)
 
 
 class Stages:
@@ -138,7 +135,7 @@ class Stages:
         for _, group in groupby(surveyed, lambda entry: (entry[0].shelf, entry[0].volume)):
             scans, surveys = zip(*group, strict=True)
             found = [survey.found for survey in surveys]
-            placements = place_pages(found, self._proposed(scans[0]), self.texts.script)
+            placements = place_pages(found, self._proposed(scans[0]), self.texts.script.name)
             pages = list(map(Placed, scans, surveys, placements))
             record_volume(ledger, pages)
             yield from pages
@@ -166,9 +163,8 @@ class Stages:
 
 def _record_facts(ledger: Ledger, stages: Stages) -> None:
     plan, job = stages.plan, stages.plan.job
-    volumes = ledger.execute("SELECT volume, scans_hash FROM volumes")
     inputs = {
-        "volumes": {row["volume"]: row["scans_hash"] for row in volumes},
+        "volumes": {volume.volume: volume.scans_hash for volume in ledger.volumes()},
         "works": {w.name: key_of([stages.cache.digest(f) for f in w.files]) for w in plan.works},
         "models": {s.style: plan.options[s.model].model_identity for s in job.shelves if s.model},
     }
@@ -177,10 +173,9 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
         "texts": job.texts,
         "variants": job.variants,
     }
-    set_fact(ledger, "identity", uuid.uuid4().hex)
-    set_fact(ledger, "inputs", inputs)
-    set_fact(ledger, "settings", paths | asdict(job.reading))
-    set_fact(ledger, "variant_pairs", plan.pairs)
-    set_fact(ledger, "common_characters", stages.texts.library.commonest(COMMON_CHARACTERS))
-    set_fact(ledger, "pages_read", stages.pages_read)
-    set_fact(ledger, "skipped_texts", stages.texts.library.problems)
+    ledger.set_fact("inputs", inputs)
+    ledger.set_fact("settings", paths | asdict(job.reading))
+    ledger.set_fact("variant_pairs", plan.pairs)
+    ledger.set_fact("common_characters", stages.texts.library.commonest(COMMON_CHARACTERS))
+    ledger.set_fact("pages_read", stages.pages_read)
+    ledger.set_fact("skipped_texts", stages.texts.library.problems)

@@ -15,89 +15,77 @@ from glyphmill.audit.tables import write_tables
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
 from glyphmill.pipeline.verdicts import decide
+from glyphmill.store import counts, tables
 from glyphmill.store.corrections import open_corrections
-from glyphmill.store.folder import OUR_DATASET_FILES, RunFolder, refuse_foreign
-from glyphmill.store.ledger import Ledger, fact, open_ledger, set_fact, styles, verdicts_state
+from glyphmill.store.folder import CARD, OUR_DATASET_FILES, RunFolder, refuse_foreign
+from glyphmill.store.ledger import Ledger, open_ledger
 from glyphmill.system.console import warn
 from glyphmill.system.disk import digest_of, flush, replacing_folder
 
-CARD = "README.md"
-ROWS = """SELECT g.id, png, v.label, transcribed, ocr, g.style, volume, page, frame, x0, y0, x1, y1,
-    "column", position, kind, g.work, text_offset, v.confidence, typicality, rank, reviewed, scan_hash
-FROM glyphs g CROSS JOIN verdicts v USING (number) JOIN crops USING (number)
-JOIN pages p ON p.number = page_number WHERE g.style = ? AND v.reason = '' ORDER BY g.number"""
-
 
 def variants_of(ledger: Ledger) -> Variants:
-    return known_variants(tuple(map(tuple, fact(ledger, "variant_pairs"))))
+    return known_variants(tuple(map(tuple, ledger.fact("variant_pairs"))))
 
 
-def select(run: RunFolder, ledger: Ledger, selection: Selection) -> int:
-    """Bring the ledger's verdicts up to date, and count the glyphs kept."""
-    with open_corrections(run.corrections) as corrections:
+def select(run: RunFolder, ledger: Ledger, selection: Selection) -> None:
+    """Bring the ledger's verdicts up to date."""
+    with open_corrections(run) as corrections:
         edits = corrections.apply(ledger)
-    decide(ledger, selection, edits, variants_of(ledger))
-    set_fact(ledger, "selection", asdict(selection))
-    set_fact(ledger, "corrections", {"revision": edits.revision, "unmatched": edits.unmatched})
-    return ledger.execute("SELECT count(*) FROM verdicts WHERE reason = ''").fetchone()[0]
+    decide(ledger, selection, edits.labels, variants_of(ledger))
+    ledger.set_fact("selection", asdict(selection))
+    ledger.set_fact("corrections", {"revision": edits.revision, "unmatched": edits.unmatched})
 
 
 def publish(run: RunFolder) -> dict[str, Any]:
     """Write what the ledger's verdicts say. The caller holds the run."""
-    with open_ledger(run.ledger) as ledger:
-        selection = Selection(**fact(ledger, "selection"))
+    with open_ledger(run) as ledger:
+        selection = Selection(**ledger.fact("selection"))
         refuse_foreign(run.dataset, OUR_DATASET_FILES)
         with replacing_folder(run.dataset) as folder:
-            counts = {
-                style: _write_style(ledger, style, folder / style) for style in styles(ledger)
-            }
-            card = dataset_card(counts, selection.min_confidence, selection.top_n)
+            rows = {style: _write_style(ledger, style, folder / style) for style in ledger.styles()}
+            card = dataset_card(rows, selection.min_confidence, selection.top_n)
             (folder / CARD).write_text(card + _save_card_edits(run), "utf-8", "surrogateescape")
             flush(folder)
             # Everything that needs room is written before the old dataset goes.
-            write_tables(ledger, run.audit)
+            write_tables(ledger, run)
         summary = summarise(ledger)
-        settings = fact(ledger, "settings") | asdict(selection)
-        inputs = fact(ledger, "inputs")
+        settings = ledger.fact("settings") | asdict(selection)
+        inputs = ledger.fact("inputs")
         run.update(
-            settings=settings, inputs=inputs, counts=summary, published=verdicts_state(ledger)
+            settings=settings, inputs=inputs, counts=summary, published=ledger.verdicts_state()
         )
     return summary
 
 
 def _save_card_edits(run: RunFolder) -> str:
     """The user's additions to the card. One that was changed elsewhere too is copied whole."""
-    if not (card := run.dataset / CARD).is_file():
+    if not (card := run.card).is_file():
         return ""
     added, intact = users_part(card.read_text("utf-8", "surrogateescape"))
     if not intact:
-        copy = shutil.copyfile(card, run.path / f"edited-card-{digest_of(card)[:8]}.md")
+        copy = shutil.copyfile(card, run.edited_card(digest_of(card)))
         warn(f"{card}: only text after its last comment is kept; your version is now {copy}")
     return added
 
 
 def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:
-    pages = """SELECT scan_hash, frame FROM pages p WHERE style = ? AND EXISTS (SELECT 1 FROM glyphs
-        CROSS JOIN verdicts v USING (number) WHERE page_number = p.number AND v.reason = '')"""
-    splits = Splits(map(tuple, ledger.execute(pages, (style,))))  # type: ignore[arg-type]
+    splits = Splits(page[1:] for page in tables.pages_in_dataset(ledger, style))
     writers = {split: ShardWriter(folder, split) for split in SPLITS}
     with ExitStack() as closing:
         for writer in writers.values():
             closing.callback(writer.close)
-        for row in map(dict, ledger.execute(ROWS, (style,))):
-            row |= {
-                "image": {"bytes": row.pop("png"), "path": None},
-                "reviewed": bool(row["reviewed"]),
-            }
-            writers[splits.of(row["scan_hash"], row["frame"])].write(row)
+        for number, scan_hash, frame in tables.pages_in_dataset(ledger, style):
+            for rows in tables.dataset_rows(ledger, number):
+                writers[splits.of(scan_hash, frame)].write(rows)
     return {split: writer.rows for split, writer in writers.items()}
 
 
 def curate(run: RunFolder, **changes: Any) -> dict[str, Any]:
     """Select again, with any changes to the selection, and publish. The caller holds the run."""
-    with open_ledger(run.ledger) as ledger, ledger:
-        selection = Selection(**fact(ledger, "selection") | changes)
-        if not select(run, ledger, selection) and changes:
+    with open_ledger(run) as ledger, ledger.changing():
+        selection = Selection(**ledger.fact("selection") | changes)
+        select(run, ledger, selection)
+        if changes and not counts.kept(ledger).rows:
             raise GlyphmillError(
                 f"{run.path}: no label has a confidence of {selection.min_confidence};"
                 " the dataset is unchanged"
@@ -107,8 +95,8 @@ def curate(run: RunFolder, **changes: Any) -> dict[str, Any]:
 
 def bring_up_to_date(run: RunFolder) -> None:
     """Publish again if there are new corrections, or the last writing was cut off."""
-    with open_ledger(run.ledger) as ledger, open_corrections(run.corrections) as corrections:
-        state = verdicts_state(ledger)
+    with open_ledger(run) as ledger, open_corrections(run) as corrections:
+        state = ledger.verdicts_state()
         current = state["corrections"]["revision"] == corrections.revision()
     if not (current and run.record().get("published") == state and run.dataset.is_dir()):
         curate(run)

@@ -1,7 +1,5 @@
 """Read a scan in a worker, unless the cache has it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +7,7 @@ from pathlib import Path
 from align.errors import TextError
 from align.formats.files import read_text
 from align.formats.layout import read_layout
-from extractor.errors import ScanError, SetupError
+from extractor.errors import ScanError
 from extractor.page import Page
 from extractor.read import READER_VERSION, PageReader, ReadOptions
 from extractor.readers.given import GivenLine
@@ -18,6 +16,7 @@ from extractor.sources.scans import open_halved, open_scan
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import Scan
 from glyphmill.job.settings import Reading
+from glyphmill.scripts import SCRIPTS
 from glyphmill.store.cache import Cache, key_of
 
 SIDECAR_SUFFIXES = (".page.xml", ".alto.xml", ".xml", ".alto", ".hocr", ".html", ".hocr.html")
@@ -35,7 +34,9 @@ class ReadTask:
 
 def read_options(reading: Reading, model: Path | None) -> ReadOptions:
     """The options, once they are known to work, so that a run stops before any page."""
-    options = ReadOptions(reading.script, reading.engine, reading.lang, reading.device)
+    options = ReadOptions(
+        SCRIPTS[reading.script].writing, reading.engine, reading.lang, reading.device
+    )
     if model:
         stored = StoredModel.open(model)
         if (script := stored.description["script"]) != reading.script:
@@ -52,8 +53,8 @@ def reader_for(options: ReadOptions) -> PageReader:
 
 
 def page_key(task: ReadTask, scan_hash: str, fold: int | None) -> str:
-    options = task.options
-    sidecar = _sidecar(task.scan.path) if options.engine == "sidecar" else None
+    options, engine = task.options, reader_for(task.options).engine
+    sidecar = _sidecar(task.scan.path) if engine.reads_sidecars else None
     return key_of(
         *(
             READER_VERSION,
@@ -61,18 +62,19 @@ def page_key(task: ReadTask, scan_hash: str, fold: int | None) -> str:
             task.scan.frame,
             sidecar and (task.cache.digest(sidecar), task.encoding),
         ),
-        *(options.script, options.engine, options.language),
+        *(options.writing.name, options.engine, engine.identity),
         options.model and (options.model_identity, fold, options.always_baseline, options.has_text),
     )
 
 
 def read_scan(task: ReadTask, fold: int | None) -> Page:
-    reader, options = reader_for(task.options), task.options
-    halved = options.script == "han" and options.engine != "sidecar" and open_halved(task.scan.path)
+    reader = reader_for(task.options)
+    sidecars = reader.engine.reads_sidecars
+    halved = task.options.writing.reads_halved and not sidecars and open_halved(task.scan.path)
     if halved and (page := reader.read_halved(*halved, fold)) is not None:
         return page
     pixels = open_scan(task.scan.path, task.scan.frame)
-    given = _given_lines(task, pixels.shape) if options.engine == "sidecar" else ()
+    given = _given_lines(task, pixels.shape) if sidecars else ()
     return reader.read(pixels, fold=fold, given=given)
 
 
@@ -83,19 +85,6 @@ def read_cached(task: ReadTask, key: str, fold: int | None) -> tuple[Page, bool]
     page = read_scan(task, fold)
     task.cache.put("pages", key, page.save)
     return page, True
-
-
-@contextmanager
-def one_page() -> Iterator[None]:
-    """Whatever goes wrong with a page is a ScanError. A full disk or a bad set-up ends the run."""
-    try:
-        yield
-    except (ScanError, SetupError, OSError):
-        raise
-    except MemoryError as error:
-        raise ScanError("too large for the memory of this machine") from error
-    except Exception as error:
-        raise ScanError(f"glyphmill failed on it, which is a bug: {error!r}") from error
 
 
 def _sidecar(scan: Path) -> Path | None:

@@ -9,11 +9,11 @@ import numpy as np
 from align.pages import Passage, find_passages
 from align.works import Found
 from curate.splits import fold_of
-from extractor.errors import ScanError
+from extractor.errors import ScanError, one_page
 from extractor.page import Page
-from glyphmill.pipeline.reading import ReadTask, one_page, page_key, read_cached
+from glyphmill.pipeline.reading import ReadTask, page_key, read_cached
 from glyphmill.pipeline.texts import Texts
-from glyphmill.scripts.latin.fit import letters_of
+from glyphmill.scripts.script import Script
 from glyphmill.store.cache import key_of
 
 # Raise it whenever the same reading and library would give other passages.
@@ -60,11 +60,8 @@ def survey_page(task: SurveyTask) -> Survey:
     return Survey(scan_hash, key, found, fresh)
 
 
-def _first_choices(page: Page, script: str) -> list[str]:
-    choices = page.characters[:, 0].tolist()
-    if script == "latin":
-        return [letter for choice in choices for letter in letters_of(choice)]
-    return choices
+def _first_choices(page: Page, script: Script) -> list[str]:
+    return [glyph for choice in page.characters[:, 0].tolist() for glyph in script.spell(choice)]
 
 
 def _save(found: Found, file: BinaryIO) -> None:

@@ -13,6 +13,8 @@ from align.variant_table import read_variant_table
 from align.variants import Pair, Variants, known_variants
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Reading
+from glyphmill.scripts import SCRIPTS
+from glyphmill.scripts.script import Script
 from glyphmill.store.cache import Cache
 from glyphmill.system.console import warn
 
@@ -22,12 +24,12 @@ class Texts:
     """What a worker needs to open the library for itself."""
 
     segments: tuple[Path, ...]
-    script: str
+    script: Script
     pairs: tuple[Pair, ...]
 
     @property
     def library(self) -> Library:
-        return _library(self.segments, self.script)
+        return _library(self.segments, self.script.name)
 
     @property
     def variants(self) -> Variants:
@@ -57,15 +59,15 @@ def read_pairs(tables: Sequence[Path], encoding: str | None) -> tuple[Pair, ...]
 def open_texts(
     works: Sequence[Source], reading: Reading, cache: Cache, pairs: tuple[Pair, ...] = ()
 ) -> Texts:
-    folder = cache.folder / "library"
     segments = build_library(
-        works, folder, digest=cache.digest, script=reading.script, encoding=reading.encoding
+        works, cache.library, digest=cache.digest, script=reading.script, encoding=reading.encoding
     )
-    texts = Texts(segments, reading.script, pairs)
+    texts = Texts(segments, SCRIPTS[reading.script], pairs)
     for path, cause in texts.library.problems:
         warn(f"{path}: skipped: {cause}")
     if not len(texts.library):
-        hint = "; for Latin print add --script latin" if reading.script == "han" else ""
+        others = [name for name in SCRIPTS if name != reading.script]
+        hint = "".join(f"; for {name.title()} print add --script {name}" for name in others)
         raise GlyphmillError(
             f"the library is empty: no readable {reading.script.title()} text in"
             f" {works[0].files[0]}{' or the other files' * (len(works) > 1)}{hint}"

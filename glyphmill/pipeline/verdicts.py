@@ -1,75 +1,72 @@
-"""Decide which glyphs go into the dataset, and rank those by typicality."""
+"""Enter in the ledger which glyphs go into the dataset, and how typical each of those is."""
+
+from collections.abc import Mapping
+from itertools import groupby
 
 import numpy as np
+import pyarrow as pa
 
 from align.variants import Variants
 from curate.likeness import Question
 from curate.typicality import form_centres, typicality
+from curate.verdicts import BEYOND_TOP, after_review, editions_differ, judge, ranks_of
 from glyphmill.job.settings import Selection
-from glyphmill.pipeline.classes import Classes, as_crops, in_parts, one_thread
-from glyphmill.store.corrections import Applied
-from glyphmill.store.ledger import Ledger, styles
+from glyphmill.pipeline.classes import likeness_of, one_thread
+from glyphmill.store.classes import KeptClasses
+from glyphmill.store.ledger import Ledger
+from glyphmill.store.records import Verdict
+from glyphmill.store.schema import schema_of
 
-# The print differs from the text where the label is this unlikely and another reading this likely.
-DIFFERS = "(g.confidence < 0.5 AND NOT g.agrees AND g.probability >= 0.4)"
+JUDGED_BY = ("number", "style", "id", "label", "refusal", "confidence", "agrees", "probability")
+Edits = Mapping[int, str | None]
 
 
 @one_thread()
-def decide(ledger: Ledger, selection: Selection, edits: Applied, variants: Variants) -> None:
-    ledger.execute("DELETE FROM verdicts")
-    ledger.execute(
-        f"""INSERT INTO verdicts (number, style, id, label, confidence, accepted, reviewed, reason)
-        SELECT number, style, id, label, confidence, refusal = '' AND confidence >= :least, 0, CASE
-            WHEN refusal != '' THEN refusal
-            WHEN confidence >= :least THEN ''
-            WHEN {DIFFERS} THEN 'editions differ'
-            ELSE 'low confidence' END
-        FROM glyphs g""",
-        {"least": selection.min_confidence},
-    )
-    ledger.executemany(
-        """UPDATE verdicts SET reviewed = 1, label = coalesce(?2, label), confidence = ?2 IS NOT NULL,
-        reason = iif(?2 IS NULL, 'rejected in review', '') WHERE number = ?1""",
-        edits.labels.items(),
-    )
-    ledger.execute("CREATE TEMP TABLE scores (number INTEGER PRIMARY KEY, typicality, form)")
-    for style in styles(ledger):
-        _score_style(ledger, style, variants)
-    ledger.execute(
-        """UPDATE verdicts SET typicality = r.typicality, form = r.form, rank = r.rank FROM (
-            SELECT number, s.typicality, s.form,
-                row_number() OVER (PARTITION BY style, label ORDER BY s.typicality DESC, id) rank
-            FROM scores s JOIN verdicts USING (number)) r
-        WHERE r.number = verdicts.number"""
-    )
-    ledger.execute("DROP TABLE scores")
-    if selection.top_n:
-        ledger.execute(
-            "UPDATE verdicts SET reason = 'beyond top N' WHERE rank > ?", (selection.top_n,)
-        )
+def decide(ledger: Ledger, selection: Selection, edits: Edits, variants: Variants) -> None:
+    parts = ledger.glyph_parts(*JUDGED_BY)
+    ledger.replace_verdicts(_judged(part, selection.min_confidence, edits) for part in parts)
+    for style in ledger.styles():
+        _rank_style(ledger, style, variants, selection.top_n)
 
 
-def _score_style(ledger: Ledger, style: str, variants: Variants) -> None:
-    classes = Classes(ledger, "verdicts", "reason = ''", style)
-    support = (
-        "iif(reviewed, 1, (SELECT support FROM glyphs WHERE number = verdicts.number)) support"
+def _judged(glyphs: pa.Table, min_confidence: float, edits: Edits) -> pa.Table:
+    confidence, agrees = glyphs["confidence"].to_numpy(), glyphs["agrees"].fill_null(False)
+    differs = editions_differ(confidence, agrees.to_numpy(), glyphs["probability"].to_numpy())
+    labels, refusals = glyphs["label"].to_numpy(), glyphs["refusal"].to_numpy()
+    numbers = enumerate(glyphs["number"].to_pylist())
+    verdicts = after_review(
+        judge(labels, refusals, confidence, differs, min_confidence),
+        {index: edits[number] for index, number in numbers if number in edits},
     )
+    columns = {name: glyphs[name] for name in ("number", "style", "id")} | {
+        "label": verdicts.labels,
+        "confidence": pa.array(verdicts.confidence, mask=np.isnan(verdicts.confidence)),
+        "accepted": verdicts.accepted,
+        "reviewed": verdicts.reviewed,
+        "reason": verdicts.reasons,
+    }
+    return pa.table(columns, schema_of(Verdict, *columns))
+
+
+def _rank_style(ledger: Ledger, style: str, variants: Variants, top_n: int | None) -> None:
+    classes = KeptClasses(ledger, style)
     questions = (
-        Question(label, as_crops(rows), exemplars, rows=rows)
+        Question(label, part.crops, exemplars, rows=part.support)
         for label in classes.labels
         for exemplars in [[classes.exemplars(label)]]
-        for rows in in_parts(classes.members(label, support))
+        for part in classes.members(label)
     )
-    label = None
-    for answer in classes.likeness(variants).answers(questions):
-        if label != answer.question.label:
-            label, forms = answer.question.label, form_centres(answer.known)
-        supports = np.array([row["support"] for row in answer.question.rows])
-        scores = typicality(answer.comparisons[0], supports).round(5)
-        form = 1 + (answer.points @ forms.T).argmax(axis=1)
-        ledger.executemany(
-            "INSERT INTO scores VALUES (?, ?, ?)",
-            zip(
-                answer.question.crops.numbers.tolist(), scores.tolist(), form.tolist(), strict=True
-            ),
-        )
+    answers = likeness_of(classes, variants).answers(questions)
+    for _, own in groupby(answers, lambda answer: answer.question.label):
+        centres, parts = None, []
+        for answer in own:
+            centres = form_centres(answer.known) if centres is None else centres
+            scores = typicality(answer.comparisons[0], answer.question.rows).round(5)
+            forms = 1 + (answer.points @ centres.T).argmax(axis=1)
+            parts.append((answer.question.crops.numbers, scores, forms))
+        numbers, scores, forms = map(np.concatenate, zip(*parts, strict=True))
+        ranks = ranks_of(scores)
+        ledger.update("verdicts", numbers, typicality=scores, form=forms, rank=ranks)
+        if top_n:
+            beyond = numbers[ranks > top_n]
+            ledger.update("verdicts", beyond, reason=np.full(len(beyond), BEYOND_TOP))

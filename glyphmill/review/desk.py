@@ -4,21 +4,22 @@ import threading
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import islice
 from typing import Any
 
-from align.glyphs import glyphs_of
 from glyphmill.audit.collation import differences
-from glyphmill.audit.views import CROPS, DIFFERENCES, Row, Views, difference
+from glyphmill.audit.views import CROPS, DIFFERENCES, Json, Views, difference
 from glyphmill.errors import GlyphmillError
 from glyphmill.review import queues
-from glyphmill.store.corrections import Applied, Corrections, open_corrections
+from glyphmill.scripts import SCRIPTS
+from glyphmill.store.corrections import Applied, Corrections, Target, open_corrections
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import Ledger, fact, open_ledger, verdicts_state
+from glyphmill.store.ledger import Ledger, open_ledger
+from glyphmill.store.records import Glyph
 
 ACTIONS = ("accept", "relabel", "reject")
-MOST_GLYPHS, LONGEST_LIGATURE = 2000, 3
+MOST_GLYPHS = 2000
 # Views that count every glyph, which takes seconds in a large run.
 TOTALS = ("overview", "pages", "classes")
 
@@ -30,13 +31,13 @@ class Sitting:
     ledger: Ledger
     corrections: Corrections
     edits: Applied
-    totals: dict[str, Row]  # those of TOTALS that have been counted from these verdicts
+    totals: dict[str, Json]  # those of TOTALS that have been counted from these verdicts
 
     @property
     def views(self) -> Views:
         return Views(self.ledger, self.edits.labels)
 
-    def total(self, name: str) -> Row:
+    def total(self, name: str) -> Json:
         if name not in self.totals:
             self.totals[name] = getattr(self.views, name)()
         return self.totals[name]
@@ -73,32 +74,34 @@ class Sitting:
             case "search", []:
                 return queues.search(self.ledger, query)
             case "history", []:
-                return self.corrections.history(500)
+                return list(map(asdict, self.corrections.history(500)))
         return None
 
-    def status(self) -> Row:
-        pending = self.edits.revision - fact(self.ledger, "corrections")["revision"]
+    def status(self) -> Json:
+        pending = self.edits.revision - self.ledger.fact("corrections")["revision"]
         return {"pending": pending, "estimate": queues.estimate(self.ledger, self.edits.labels)}
 
-    def states(self, ids: list[str]) -> list[Row]:
-        return [
-            queues.glyph_state(self.views, row["number"]) for row in self._glyphs(ids, strict=False)
-        ]
+    def states(self, ids: list[str]) -> list[Json]:
+        glyphs = self._glyphs(ids, strict=False)
+        return [self.views.glyph(self.ledger.entry(glyph.number)) for glyph in glyphs]
 
     def edit(self, name: str, action: str, ids: list[str], label: str) -> int:
         if action not in ACTIONS or not ids:
             raise GlyphmillError(f"an edit needs some glyphs and one of {', '.join(ACTIONS)}")
         if action == "relabel":
             self._check_label(label)
-        targets = self._glyphs(ids, strict=True)
-        for target in targets:
-            target["was"] = self.edits.labels.get(target["number"]) or target["label"]
-            target["label"] = {"accept": target["was"], "relabel": label, "reject": None}[action]
-            if action == "accept" and not target["was"]:
+        targets = []
+        for glyph in self._glyphs(ids, strict=True):
+            was = self.edits.labels.get(glyph.number) or glyph.label
+            if action == "accept" and not was:
                 raise GlyphmillError("this glyph has no label to accept: relabel it")
+            page = self.ledger.page(glyph.page_number)
+            assert page is not None
+            new = {"accept": was, "relabel": label, "reject": None}[action]
+            targets.append(Target(page, glyph, was, new))
         edit = self.corrections.add(name, action, targets)
         if edit == self.edits.revision + 1:
-            labels = self.edits.labels | {target["number"]: target["label"] for target in targets}
+            labels = self.edits.labels | {target.glyph.number: target.label for target in targets}
             self.edits = replace(self.edits, labels=labels, revision=edit)
         else:
             self.edits = self.corrections.apply(self.ledger)
@@ -112,23 +115,20 @@ class Sitting:
         return undone
 
     def _check_label(self, label: str) -> None:
-        script = fact(self.ledger, "settings")["script"]
-        glyphs = glyphs_of(label, script)
-        fits = 1 <= len(glyphs) <= (LONGEST_LIGATURE if script == "latin" else 1)
+        script = SCRIPTS[self.ledger.fact("settings")["script"]]
+        glyphs = script.glyphs_of(label)
+        fits = 1 <= len(glyphs) <= script.longest_ligature
         plain = not any(unicodedata.category(char) in {"Cc", "Cs"} for char in label)
         if not (fits and plain and "".join(glyphs) == label and len(label) <= 50):
-            raise GlyphmillError(f"{label!r} is not one {script.title()} glyph")
+            raise GlyphmillError(f"{label!r} is not one {script.name.title()} glyph")
 
-    def _glyphs(self, ids: list[str], *, strict: bool) -> list[Row]:
+    def _glyphs(self, ids: list[str], *, strict: bool) -> list[Glyph]:
         if len(ids) > MOST_GLYPHS:
             raise GlyphmillError(f"at most {MOST_GLYPHS} glyphs can be changed at once")
-        query = """SELECT g.number, label, reading, x0, y0, x1, y1,
-                scan_hash, volume, page, frame, width, height
-            FROM glyphs g JOIN crops USING (number) JOIN pages p ON p.number = page_number WHERE id = ?"""
-        rows = [self.ledger.execute(query, (one,)).fetchone() for one in dict.fromkeys(ids)]
-        if strict and None in rows:
+        glyphs = [self.ledger.cropped_glyph(one) for one in dict.fromkeys(ids)]
+        if strict and None in glyphs:
             raise GlyphmillError("no such glyph on a placed page; if the run was repeated, reload")
-        return [dict(row) for row in rows if row]
+        return [glyph for glyph in glyphs if glyph]
 
 
 class Desk:
@@ -137,19 +137,19 @@ class Desk:
     def __init__(self, run: RunFolder) -> None:
         self.run, self.lock = run, threading.RLock()
         self._known: tuple[str, Applied] | None = None
-        self._totals: tuple[Row, dict[str, Row]] = {}, {}
+        self._totals: tuple[Json, dict[str, Json]] = {}, {}
 
     @contextmanager
     def sitting(self) -> Iterator[Sitting]:
         with (
             self.lock,
-            open_ledger(self.run.ledger) as ledger,
-            open_corrections(self.run.corrections, create=True) as corrections,
+            open_ledger(self.run) as ledger,
+            open_corrections(self.run, create=True) as corrections,
         ):
-            identity, known = fact(ledger, "identity"), self._known
+            identity, known = ledger.fact("identity"), self._known
             current = known and known[0] == identity and known[1].revision == corrections.revision()
             edits = known[1] if known and current else corrections.apply(ledger)
-            if self._totals[0] != (state := verdicts_state(ledger)):
+            if self._totals[0] != (state := ledger.verdicts_state()):
                 self._totals = state, {}
             sitting = Sitting(ledger, corrections, edits, self._totals[1])
             yield sitting

@@ -1,44 +1,36 @@
 """What to show a reviewer next, and what the verdicts so far say about precision."""
 
-import sqlite3
 from collections.abc import Iterable, Mapping
 from itertools import accumulate, islice, takewhile
 from math import sqrt
 
-from align.glyphs import glyphs_of
-from glyphmill.audit.views import GLYPH, Row, Views
-from glyphmill.pipeline.record import searchable, shown_as
-from glyphmill.store.ledger import Ledger, fact
+from glyphmill.audit.views import Json, Views
+from glyphmill.pipeline.record import searchable
+from glyphmill.scripts import SCRIPTS
+from glyphmill.store.ledger import Ledger
 
 Edits = Mapping[int, str | None]
 QUEUE, CONTEXT, HITS = 40, 4, 100
 Z_95 = 1.96
-# Ids are hashes, so their order is a random one that stays the same from day to day.
-RANDOM_ORDER = """SELECT number, g.label FROM verdicts v CROSS JOIN glyphs g USING (number)
-    WHERE accepted ORDER BY v.id"""
 
 
-def doubtful(views: Views, edits: Edits, *, refused: bool) -> list[Row]:
+def doubtful(views: Views, edits: Edits, *, refused: bool) -> list[Json]:
     """The least confident labels that were kept, or the most confident that were not."""
-    side, order = ("<", "DESC") if refused else (">=", "ASC")
-    rows = views.ledger.execute(
-        f"SELECT number FROM glyphs WHERE refusal = '' AND confidence {side} ? ORDER BY confidence {order}",
-        (fact(views.ledger, "selection")["min_confidence"],),
-    )
-    return _cards(views, rows, edits)
+    threshold = views.ledger.fact("selection")["min_confidence"]
+    return _cards(views, views.ledger.nearest_to_threshold(threshold, below=refused), edits)
 
 
-def sample(views: Views, edits: Edits) -> list[Row]:
-    return _cards(views, views.ledger.execute(RANDOM_ORDER), edits)
+def sample(views: Views, edits: Edits) -> list[Json]:
+    return _cards(views, (number for number, _ in views.ledger.accepted_at_random()), edits)
 
 
-def estimate(ledger: Ledger, edits: Edits) -> Row:
+def estimate(ledger: Ledger, edits: Edits) -> Json:
     """Precision before review, from the random order up to its first glyph without a verdict.
 
     Verdicts further on were given to glyphs that someone chose, and would bias it.
     """
-    judged = list(takewhile(lambda row: row["number"] in edits, ledger.execute(RANDOM_ORDER)))
-    right = sum(edits[row["number"]] == row["label"] for row in judged)
+    judged = list(takewhile(lambda glyph: glyph[0] in edits, ledger.accepted_at_random()))
+    right = sum(edits[number] == label for number, label in judged)
     low, high = wilson_interval(right, len(judged))
     precision = right / len(judged) if judged else None
     return {"judged": len(judged), "right": right, "precision": precision, "low": low, "high": high}
@@ -52,46 +44,36 @@ def wilson_interval(right: int, total: int) -> tuple[float, float]:
     return max(0.0, middle - half), min(1.0, middle + half)
 
 
-def _cards(views: Views, rows: Iterable[sqlite3.Row], edits: Edits) -> list[Row]:
+def _cards(views: Views, numbers: Iterable[int], edits: Edits) -> list[Json]:
     cards = []
-    for number in islice((row["number"] for row in rows if row["number"] not in edits), QUEUE):
-        card = glyph_state(views, number, with_crop=True)
-        near = views.ledger.execute(
-            "SELECT number, label, reading FROM glyphs WHERE number BETWEEN ? AND ? AND +page_number = ?",
-            (number - CONTEXT, number + CONTEXT, card["page_number"]),
-        ).fetchall()
-        card["before"] = "".join(shown_as(dict(row)) for row in near if row["number"] < number)
-        card["after"] = "".join(shown_as(dict(row)) for row in near if row["number"] > number)
+    for number in islice((number for number in numbers if number not in edits), QUEUE):
+        entry = views.ledger.entry(number)
+        glyphs = views.ledger.glyphs(entry.glyph.page_number)
+        index = number - glyphs[0].number
+        card = views.glyph(entry, with_crop=True)
+        card["before"] = "".join(glyph.shown for glyph in glyphs[:index][-CONTEXT:])
+        card["after"] = "".join(glyph.shown for glyph in glyphs[index + 1 :][:CONTEXT])
         cards.append(card)
     return cards
 
 
-def glyph_state(views: Views, number: int, *, with_crop: bool = False) -> Row:
-    query = f"""SELECT {GLYPH}{", png" * with_crop} FROM glyphs g JOIN verdicts v USING (number)
-        JOIN crops USING (number) WHERE number = ?"""
-    return views.glyph(views.ledger.execute(query, (number,)).fetchone())
-
-
-def search(ledger: Ledger, query: str) -> list[Row]:
+def search(ledger: Ledger, query: str) -> list[Json]:
     """Where a phrase stands on a page, whatever its punctuation and variant forms."""
-    wanted = searchable("".join(glyphs_of(query, fact(ledger, "settings")["script"])))
-    hits: list[Row] = []
-    pages = (
-        "SELECT number, volume, page, search_text FROM pages WHERE instr(search_text, ?) LIMIT ?"
-    )
-    for page in ledger.execute(pages, (wanted, HITS)).fetchall() if wanted else ():
-        own = "SELECT id, label, reading FROM glyphs WHERE page_number = ? ORDER BY number"
-        glyphs = list(map(dict, ledger.execute(own, (page["number"],))))
-        shown = list(map(shown_as, glyphs))
+    script = SCRIPTS[ledger.fact("settings")["script"]]
+    wanted = searchable("".join(script.glyphs_of(query)))
+    hits: list[Json] = []
+    for page in islice(ledger.pages_with_text(wanted), HITS) if wanted else ():
+        glyphs, text = ledger.glyphs(page.number), page.search_text or ""
+        shown = [glyph.shown for glyph in glyphs]
         ends, start = list(accumulate(map(len, shown))), -1
-        while len(hits) < HITS and (start := page["search_text"].find(wanted, start + 1)) >= 0:
+        while len(hits) < HITS and (start := text.find(wanted, start + 1)) >= 0:
             first = sum(end <= start for end in ends)
             last = sum(end < start + len(wanted) for end in ends) + 1
             parts = shown[max(0, first - 8) : first], shown[first:last], shown[last : last + 8]
             hits.append(
-                {"page_number": page["number"], "volume": page["volume"], "page": page["page"]}
+                {"page_number": page.number, "volume": page.volume, "page": page.page}
                 | {
-                    "id": glyphs[first]["id"],
+                    "id": glyphs[first].id,
                     "length": last - first,
                     "text": list(map("".join, parts)),
                 }

@@ -3,8 +3,7 @@
 import getpass
 import io
 import logging
-import signal
-import sqlite3
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from glyphmill.audit.report import STATIC, Preview, has_report, write_preview, w
 from glyphmill.errors import GlyphmillError
 from glyphmill.pipeline.publish import bring_up_to_date
 from glyphmill.review.desk import TOTALS, Desk
+from glyphmill.store.errors import StorageError
 from glyphmill.store.folder import RunFolder
 from glyphmill.system.console import command, say, warn
 from glyphmill.system.executors import open_executor
@@ -66,7 +66,7 @@ def _as_json(error: Exception) -> tuple[Response, int]:
         return jsonify(error=error.description), error.code or 500
     if isinstance(error, GlyphmillError | UnicodeError | RecursionError):
         return jsonify(error=str(error)), 400
-    if not isinstance(error, OSError | sqlite3.Error):
+    if not isinstance(error, OSError | StorageError):
         warn(f"{request.path}: {error!r}")
     return jsonify(error=f"not done: {error}"), 500
 
@@ -89,9 +89,8 @@ def _add_files(app: Flask, desk: Desk) -> None:
     @app.get("/scans/<scan_hash>-<int(max=1000000):frame>.jpg")
     def scan(scan_hash: str, frame: int) -> Response:
         with desk.sitting() as sitting:
-            query = "SELECT * FROM pages WHERE scan_hash = ? AND frame = ?"
-            page = sitting.ledger.execute(query, (scan_hash, frame)).fetchone() or abort(404)
-        preview = Preview.of(desk.run, page)
+            pages = sitting.ledger.pages_of_scan(scan_hash, frame) or abort(404)
+        preview = Preview.of(desk.run, pages[0])
         if not preview.path.exists() and (error := write_preview(preview)):
             abort(404, error)
         return _from_run(desk.run, preview.path, "image/jpeg")
@@ -99,7 +98,7 @@ def _add_files(app: Flask, desk: Desk) -> None:
     @app.get("/collation.csv")
     def collation() -> Response:
         with desk.sitting() as sitting:
-            write_csv(differences(sitting.ledger), path := desk.run.audit / "collation.csv")
+            write_csv(differences(sitting.ledger), path := desk.run.collation)
         return _from_run(desk.run, path, "text/csv")
 
 
@@ -174,7 +173,7 @@ def _login() -> str:
         return "reviewer"
 
 
-def serve(run: RunFolder, port: int, name: str | None) -> None:
+def serve(run: RunFolder, port: int, name: str | None, on_ready: Callable[[str], None]) -> None:
     app = create_app(run, name or _login())
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
@@ -183,10 +182,7 @@ def serve(run: RunFolder, port: int, name: str | None) -> None:
         raise GlyphmillError(
             f"port {port}: {error.strerror}: choose another with --port"
         ) from error
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    say(
-        f"Review at http://{LOOPBACK}:{server.effective_port}/ (Ctrl-C writes the dataset and stops)"
-    )
+    on_ready(f"http://{LOOPBACK}:{server.effective_port}/")
     server.run()
     try:
         if _publish(run):

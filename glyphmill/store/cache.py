@@ -24,6 +24,14 @@ def key_of(*parts: Any) -> str:
 class Cache:
     folder: Path
 
+    @property
+    def library(self) -> Path:
+        return self.folder / "library"
+
+    @property
+    def checkpoints(self) -> Path:
+        return self.folder / "training"
+
     def path(self, stage: str, key: str) -> Path:
         return self.folder / stage / key[:2] / key
 

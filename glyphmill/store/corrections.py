@@ -6,13 +6,14 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 
-from extractor.boxes import CORNERS, overlaps
+from extractor.boxes import overlaps
 from glyphmill.errors import GlyphmillError
+from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger
+from glyphmill.store.records import Glyph, PageRecord
 
 CORRECTIONS_FORMAT = 1
 SCHEMA = f"""
@@ -38,6 +39,32 @@ SAME_GLYPH = 0.5
 
 
 @dataclass(frozen=True)
+class Target:
+    """One glyph of an edit."""
+
+    page: PageRecord
+    glyph: Glyph
+    was: str | None
+    label: str | None  # None for a rejection
+
+
+@dataclass(frozen=True)
+class Edit:
+    """An entry of the log, with one of the glyphs that it changed."""
+
+    number: int
+    time: str
+    name: str
+    action: str
+    undoes: int | None
+    glyphs: int
+    page: str | None
+    was: str | None
+    label: str | None
+    undone: bool
+
+
+@dataclass(frozen=True)
 class Applied:
     """The edits in force, by the ledger's glyph numbers."""
 
@@ -53,14 +80,17 @@ class Corrections:
     def revision(self) -> int:
         return self._database.execute("SELECT coalesce(max(number), 0) FROM edits").fetchone()[0]
 
-    def add(self, name: str, action: str, targets: Sequence[dict]) -> int:
+    def add(self, name: str, action: str, targets: Sequence[Target]) -> int:
         """Log one edit of several glyphs. It is on the disk when this returns."""
-        keys = (*PAGE, *CORNERS, "reading", "was", "label")
+        rows = [
+            (*(getattr(t.page, key) for key in PAGE), *t.glyph.box, t.glyph.reading, t.was, t.label)
+            for t in targets
+        ]
         with self._database:
             edit = self._log(name, action, None)
             self._database.executemany(
-                f"INSERT INTO targets VALUES (?{', ?' * len(keys)})",
-                [(edit, *(target[key] for key in keys)) for target in targets],
+                f"INSERT INTO targets VALUES (?{', ?' * len(rows[0])})",
+                [(edit, *row) for row in rows],
             )
         return edit
 
@@ -85,7 +115,7 @@ class Corrections:
         )
         return int(row.lastrowid or 0)
 
-    def history(self, most: int = -1) -> list[dict]:
+    def history(self, most: int = -1) -> list[Edit]:
         """Edits from the latest, each with a glyph that it changed."""
         rows = self._database.execute(
             "SELECT e.*, count(t.edit) glyphs, t.page, t.was, t.label,"
@@ -93,7 +123,7 @@ class Corrections:
             " LEFT JOIN targets t ON t.edit = e.number GROUP BY e.number ORDER BY e.number DESC LIMIT ?",
             (most,),
         )
-        return [dict(row) for row in rows]
+        return [Edit(**row) for row in rows]
 
     def apply(self, ledger: Ledger) -> Applied:
         revision = self.revision()
@@ -114,37 +144,39 @@ class Corrections:
 
 
 def _find(ledger: Ledger, targets: list[sqlite3.Row]) -> list[int | None]:
-    """The glyphs for one page's edits. A page is known by its content, else by its name and size."""
-    named = "volume = :volume AND page = :page"
-    glyphs = ledger.execute(
-        "SELECT g.number, x0, y0, x1, y1, label, reading, scan_hash FROM glyphs g"
-        " JOIN crops USING (number) JOIN pages p ON p.number = page_number WHERE page_number = ("
-        f" SELECT number FROM (SELECT number, 2 * (scan_hash = :scan_hash) + ({named}) fit FROM pages"
-        f" WHERE frame = :frame AND (scan_hash = :scan_hash OR ({named} AND width = :width"
-        " AND height = :height))) ORDER BY fit DESC LIMIT 1)",
-        dict(targets[0]),
-    ).fetchall()
-    if not glyphs:
+    """The glyphs for one page's edits."""
+    page = _page_of(ledger, targets[0])
+    glyphs = ledger.glyphs(page.number, cropped=True) if page else []
+    if not page or not glyphs:
         return [None] * len(targets)
-    old, new = (np.array([[row[c] for c in CORNERS] for row in rows]) for rows in (targets, glyphs))
-    return [
-        glyph["number"] if row.max() >= SAME_GLYPH and _may_be(glyph, target) else None
-        for target, row in zip(targets, overlaps(old, new), strict=True)
-        for glyph in [glyphs[row.argmax()]]
-    ]
+    old = np.array([(t["x0"], t["y0"], t["x1"], t["y1"]) for t in targets])
+    numbers: list[int | None] = []
+    for target, fits in zip(targets, overlaps(old, np.array([g.box for g in glyphs])), strict=True):
+        glyph = glyphs[fits.argmax()]
+        found = fits.max() >= SAME_GLYPH and _may_be(page, glyph, target)
+        numbers.append(glyph.number if found else None)
+    return numbers
 
 
-def _may_be(glyph: sqlite3.Row, target: sqlite3.Row) -> bool:
+def _page_of(ledger: Ledger, target: sqlite3.Row) -> PageRecord | None:
+    """A page is known by its content, else by its name and size."""
+    same = ledger.pages_of_scan(target["scan_hash"], target["frame"])
+    named = ledger.pages_named(target["volume"], target["page"], target["frame"])
+    both = [page for page in same if page in named]
+    sized = [p for p in named if (p.width, p.height) == (target["width"], target["height"])]
+    return next(iter(both + same + sized), None)
+
+
+def _may_be(page: PageRecord, glyph: Glyph, target: sqlite3.Row) -> bool:
     """Another page can take a file's name, and on a ruled page its boxes fall in the same places."""
     known = {target["reading"], target["was"], target["label"]} - {None, ""}
-    return glyph["scan_hash"] == target["scan_hash"] or bool(
-        known & {glyph["label"], glyph["reading"]}
-    )
+    return page.scan_hash == target["scan_hash"] or bool(known & {glyph.label, glyph.reading})
 
 
 @contextmanager
-def open_corrections(path: Path, *, create: bool = False) -> Iterator[Corrections]:
+def open_corrections(run: RunFolder, *, create: bool = False) -> Iterator[Corrections]:
     """Without `create`, a run that has no corrections gets none written."""
+    path = run.corrections
     with closing(sqlite3.connect(path if create or path.exists() else ":memory:", 30)) as database:
         database.row_factory = sqlite3.Row
         try:

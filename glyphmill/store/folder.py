@@ -12,11 +12,12 @@ from filelock import FileLock, Timeout
 
 from glyphmill import __version__
 from glyphmill.errors import GlyphmillError
+from glyphmill.store.cache import Cache
 from glyphmill.system.disk import restore, write_json
 
 RUN_FORMAT = 1
 JUNK = frozenset(["thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", "@eadir", "$recycle.bin"])
-LOCK = ".glyphmill.lock"
+LOCK, RECORD, CARD = ".glyphmill.lock", "run.json", "README.md"
 OUR_DATASET_FILES = re.compile(r"README\.md|[^/]+/(train|validation|test)-\d+-of-\d+\.parquet")
 
 
@@ -27,9 +28,18 @@ def is_junk(name: str) -> bool:
 
 def is_run(folder: Path) -> bool:
     try:
-        return json.loads((folder / "run.json").read_bytes())["generator"] == "glyphmill"
+        return json.loads((folder / RECORD).read_bytes())["generator"] == "glyphmill"
     except (OSError, ValueError, LookupError, TypeError):
         return False
+
+
+def dataset_in(folder: Path) -> Path:
+    """The dataset of a run, or the folder itself if it is no run."""
+    return RunFolder(folder).dataset if (folder / RECORD).is_file() else folder
+
+
+def preview_name(scan_hash: str, frame: int) -> str:
+    return f"{scan_hash}-{frame}.jpg"
 
 
 def refuse_foreign(folder: Path, ours: re.Pattern[str]) -> None:
@@ -55,16 +65,50 @@ class RunFolder:
         return self.path / "dataset"
 
     @property
+    def card(self) -> Path:
+        return self.dataset / CARD
+
+    def edited_card(self, digest: str) -> Path:
+        return self.path / f"edited-card-{digest[:8]}.md"
+
+    def has_rows(self) -> bool:
+        return any(self.dataset.glob("*/*.parquet"))
+
+    @property
     def audit(self) -> Path:
         return self.path / "audit"
+
+    def table(self, name: str) -> Path:
+        return self.audit / f"{name}.parquet"
+
+    @property
+    def report(self) -> Path:
+        return self.audit / "index.html"
+
+    @property
+    def report_files(self) -> Path:
+        return self.audit / "report"
+
+    @property
+    def collation(self) -> Path:
+        return self.audit / "collation.csv"
+
+    def preview(self, scan_hash: str, frame: int) -> Path:
+        return self.audit.absolute() / "scans" / preview_name(scan_hash, frame)
 
     @property
     def models(self) -> Path:
         return self.path / "models"
 
+    def model(self, style: str) -> Path:
+        return self.models / style
+
     @property
-    def cache(self) -> Path:
-        return self.path / "cache"
+    def cache(self) -> Cache:
+        return Cache(self.path.absolute() / "cache")
+
+    def has_ledger(self) -> bool:
+        return self.ledger.exists()
 
     @property
     def ledger(self) -> Path:
@@ -97,7 +141,7 @@ class RunFolder:
         if not is_run(self.path):
             cause = "run.json is missing or damaged" if self.path.exists() else "it does not exist"
             raise GlyphmillError(f"{self.path}: not a glyphmill run: {cause}")
-        record = json.loads((self.path / "run.json").read_bytes())
+        record = json.loads((self.path / RECORD).read_bytes())
         if not isinstance(record.get("format"), int) or record["format"] > RUN_FORMAT:
             raise GlyphmillError(
                 f"{self.path}: run format {record.get('format')} is newer than this glyphmill reads"
@@ -108,7 +152,7 @@ class RunFolder:
     def update(self, **entries: Any) -> None:
         earlier = self.record() if is_run(self.path) else {}
         own = {"generator": "glyphmill", "format": RUN_FORMAT, "version": __version__}
-        write_json(self.path / "run.json", own | earlier | own | entries)
+        write_json(self.path / RECORD, own | earlier | own | entries)
 
     @contextmanager
     def writing(self) -> Iterator["RunFolder"]:

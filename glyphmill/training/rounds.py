@@ -1,13 +1,14 @@
 """Train, extract again with the new models, and repeat while the dataset gains."""
 
+from collections.abc import Container
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from glyphmill.audit.summary import in_words
-from glyphmill.pipeline.extract import NothingLabelledError, Plan, build_ledger
+from glyphmill.pipeline.extract import Plan, fill_ledger
 from glyphmill.pipeline.publish import publish
 from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import draft_ledger
 from glyphmill.system.console import say
 from glyphmill.system.executors import Executor
 from glyphmill.training.styles import train_styles
@@ -27,6 +28,11 @@ def worth(summary: dict[str, Any]) -> float:
     return summary["expected_right"] - WRONG_LABEL_COST * wrong
 
 
+def gains(new: dict[str, Any], old: dict[str, Any]) -> bool:
+    """Whether a round with the summary `new` is kept."""
+    return worth(new) - worth(old) > LEAST_GAIN * old["labelled"]
+
+
 def run_rounds(
     plan: Plan, run: RunFolder, executor: Executor, recipe: "Recipe", rounds: int
 ) -> None:
@@ -35,17 +41,11 @@ def run_rounds(
     history = [_entry(1, summary, summary)]
     models = train_styles(run, recipe, detector=rounds > 1)
     for number in range(2, rounds + 1 if models else 0):
-        partial = run.path / f".round{number}.partial"
-        try:
-            new = _extract_with(
-                {style: run.models / style for style in models}, plan, run, executor, partial
-            )
-            history.append(_entry(number, new, summary))
-            history[-1]["kept"] = worth(new) - worth(summary) > LEAST_GAIN * summary["labelled"]
+        with draft_ledger(run) as draft:
+            new = fill_ledger(_with_models(plan, run, models), run, executor, draft.ledger)
+            history.append(_entry(number, new, summary) | {"kept": gains(new, summary)})
             if history[-1]["kept"]:
-                partial.replace(run.ledger)
-        finally:
-            partial.unlink(missing_ok=True)
+                draft.adopt()
         say(
             f"Round {number}: {new['labelled']:,} labels ({history[-1]['gain']:+,}),"
             f" {new['expected_right']:,.0f} expected to be right"
@@ -60,14 +60,12 @@ def run_rounds(
     run.update(rounds=history)
 
 
-def _extract_with(
-    models: dict[str, Path], plan: Plan, run: RunFolder, executor: Executor, ledger: Path
-) -> dict[str, Any]:
-    shelves = tuple(replace(s, model=models.get(s.style, s.model)) for s in plan.job.shelves)
-    try:
-        return build_ledger(Plan.of(replace(plan.job, shelves=shelves)), run, executor, ledger)
-    except NothingLabelledError as error:
-        return error.summary
+def _with_models(plan: Plan, run: RunFolder, trained: Container[str]) -> Plan:
+    shelves = tuple(
+        replace(shelf, model=run.model(shelf.style)) if shelf.style in trained else shelf
+        for shelf in plan.job.shelves
+    )
+    return Plan.of(replace(plan.job, shelves=shelves))
 
 
 def _entry(number: int, summary: dict[str, Any], before: dict[str, Any]) -> dict[str, Any]:

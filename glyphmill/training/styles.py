@@ -3,8 +3,9 @@
 import hashlib
 import json
 import re
-from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
+from heapq import nsmallest
 from importlib.util import find_spec
 from itertools import groupby
 from pathlib import Path
@@ -27,8 +28,10 @@ from glyphmill import __version__
 from glyphmill.errors import GlyphmillError
 from glyphmill.ocr.language import VALIDATION, Validation
 from glyphmill.pipeline.publish import bring_up_to_date
+from glyphmill.scripts import SCRIPTS
 from glyphmill.store.folder import RunFolder, refuse_foreign
-from glyphmill.store.ledger import Ledger, fact, open_ledger, scan_path
+from glyphmill.store.ledger import Ledger, open_ledger
+from glyphmill.store.records import Entry
 from glyphmill.system.console import say, warn
 from glyphmill.system.disk import flush, replacing_folder
 
@@ -45,25 +48,32 @@ NO_TORCH = "training needs torch: install glyphmill with its [train] extra"
 MOST_LESSONS, FEWEST_COLUMNS = 100, 20
 
 
-def training_options(arguments: Namespace) -> "Recipe | None":
-    """None if torch is not installed."""
-    if not 0 < arguments.effort <= 1000:
+def can_train() -> bool:
+    return all(map(find_spec, ("torch", "onnx", "fontTools")))
+
+
+def recipe_for(
+    font_files: Sequence[Path], pretrain: bool, effort: float, seed: int, device: str
+) -> "Recipe":
+    if not isinstance(effort, int | float) or not 0 < effort <= 1000:
         raise GlyphmillError("--effort must be above 0 and at most 1000")
-    if arguments.font and arguments.no_pretrain:
+    if not isinstance(seed, int) or seed < 0:
+        raise GlyphmillError(f"seed is {seed!r}, not a whole number from 0")
+    if font_files and not pretrain:
         raise GlyphmillError("--font is for pre-training, which --no-pretrain turns off")
-    if not all(map(find_spec, ("torch", "onnx", "fontTools"))):
-        return None
+    if not can_train():
+        raise GlyphmillError(f"{NO_TORCH}. `glyphmill extract` works without it")
     from train.style import Recipe, open_device
     from train.synthetic.fonts import FontError, find_fonts
 
-    open_device(arguments.device)
+    open_device(device)
     try:
-        fonts = [] if arguments.no_pretrain else find_fonts(arguments.font)
+        fonts = find_fonts(font_files) if pretrain else []
     except FontError as error:
         raise GlyphmillError(str(error)) from error
-    if not fonts and not arguments.no_pretrain:
+    if pretrain and not fonts:
         say("No CJK font is installed or named with --font, so models will not be pre-trained.")
-    return Recipe(fonts, arguments.effort, arguments.seed, arguments.device)
+    return Recipe(fonts, effort, seed, device)
 
 
 def train_styles(
@@ -78,7 +88,7 @@ def train_styles(
     """Store each style's model. A style that is too small is reported and left out."""
     from train.style import TooSmallError
 
-    if run.ledger.exists():
+    if run.has_ledger():
         bring_up_to_date(run)
     available = styles_in(run.dataset)
     if not available or (only and only not in available):
@@ -114,16 +124,16 @@ def _train_one(
     from train.adapt import adapt_detector
     from train.style import open_device, train_style
 
-    folder, scratch, settings = run.models / style, run.cache / "training", run.record()["settings"]
+    folder, scratch, settings = run.model(style), run.cache.checkpoints, run.record()["settings"]
     refuse_foreign(folder, OUR_MODEL_FILES)
-    han, frequent, side = settings["script"] == "han", [], 0
-    if run.ledger.exists():
-        with open_ledger(run.ledger) as ledger:
-            frequent = fact(ledger, "common_characters")
-            side = _working_side(ledger, style) if han else 0
+    script, frequent, side = SCRIPTS[settings["script"]], [], 0
+    if run.has_ledger():
+        with open_ledger(run) as ledger:
+            frequent = ledger.fact("common_characters")
+            side = _working_side(ledger, style) if script.detected else 0
     reader = (
-        PageReader(ReadOptions(settings["script"], settings["engine"], settings["lang"]))
-        if han
+        PageReader(ReadOptions(script.writing, settings["engine"], settings["lang"]))
+        if script.detected
         else None
     )
 
@@ -133,7 +143,7 @@ def _train_one(
             reader.read_cells(held.cells) if reader else Readings.of([{c: TRUST} for c in held.ocr])
         )
 
-    own = recipe if han else replace(recipe, fonts=())
+    own = recipe if script.detected else replace(recipe, fonts=())
     same = known_variants().same
     trained = train_style(
         run.dataset,
@@ -145,7 +155,7 @@ def _train_one(
         same=same,
         earlier=earlier,
     )
-    if detector and han and (lessons := _lessons(run, style)):
+    if detector and script.detected and (lessons := _lessons(run, style)):
         trained.networks[DETECTOR] = adapt_detector(
             lessons,
             open_device(recipe.device),
@@ -157,15 +167,15 @@ def _train_one(
         trained.networks[DETECTOR] = tuned
         say("The fine-tuned detector of the earlier model is kept.")
     trained.description["dataset"]["run"] = run.path.resolve().name
-    _store(trained, folder, {"style": style, "script": settings["script"], "working_side": side})
+    _store(trained, folder, {"style": style, "script": script.name, "working_side": side})
     say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
     return trained.weights
 
 
 def _working_side(ledger: Ledger, style: str) -> int:
     """The median long side of the style's pages, once they are scaled for the detector."""
-    sides = "SELECT max(width, height) / glyph_size FROM pages WHERE style = ? AND reason = ''"
-    return round(WORKING_SIZE * np.median([row[0] for row in ledger.execute(sides, (style,))] or 0))
+    sides = [max(p.width, p.height) / p.glyph_size for p in ledger.pages(style=style, placed=True)]
+    return round(WORKING_SIZE * np.median(sides or 0))
 
 
 def _stored_detector(folder: Path) -> bytes | None:
@@ -206,36 +216,36 @@ def _lessons(run: RunFolder, style: str) -> "list[Lesson]":
     from train.adapt import Lesson
 
     lessons, total = [], 0
-    with open_ledger(run.ledger) as ledger:
-        chosen = (
-            "SELECT * FROM pages WHERE style = ? AND reason = '' ORDER BY scan_hash, frame LIMIT ?"
-        )
-        for page in ledger.execute(chosen, (style, MOST_LESSONS)).fetchall():
-            glyphs = ledger.execute(
-                "SELECT * FROM glyphs JOIN verdicts USING (number) WHERE page_number = ? ORDER BY number",
-                (page["number"],),
-            )
-            whole = [
-                np.array(
-                    [(g["x0"], g["y0"], g["x1"], g["y1"], g["kind"] == "note") for g in column],
-                    float,
-                )
-                for column in (list(group) for _, group in groupby(glyphs, lambda g: g["column"]))
-                if not any(
-                    g["refusal"] or g["skipped"] or (g["reviewed"] and g["reason"]) for g in column
-                )
-            ]
+    with open_ledger(run) as ledger:
+        placed = ledger.pages(style=style, placed=True)
+        for page in nsmallest(MOST_LESSONS, placed, lambda page: (page.scan_hash, page.frame)):
+            whole = _whole_columns(ledger.entries(page.number))
             if not whole:
                 continue
             try:
-                grey = to_grey(open_scan(scan_path(page), page["frame"]), keep_red=page["keep_red"])
+                grey = to_grey(open_scan(page.scan_path, page.frame), keep_red=page.keep_red)
             except ScanError as error:
-                warn(f"{scan_path(page)}: not used for the detector: {error}")
+                warn(f"{page.scan_path}: not used for the detector: {error}")
                 continue
-            view = View.of(grey, page["turn"], page["skew"])
+            view = View.of(grey, page.turn, page.skew)
             columns = [np.hstack([view.from_scan(own[:, :4]), own[:, 4:]]) for own in whole]
-            lessons.append(Lesson.of(view.grey, page["glyph_size"], columns))
+            lessons.append(Lesson.of(view.grey, page.glyph_size, columns))
             total += len(columns)
     if total < FEWEST_COLUMNS:
         say(f"The detector is not fine-tuned: only {total} columns of {style} aligned in full.")
     return lessons if total >= FEWEST_COLUMNS else []
+
+
+def _whole_columns(entries: list[Entry]) -> list[np.ndarray]:
+    """For each column with no fault, its boxes (n, 5) with whether each belongs to a note."""
+
+    def is_faulty(entry: Entry) -> bool:
+        rejected = entry.verdict.reviewed and entry.verdict.reason
+        return bool(entry.glyph.refusal or entry.glyph.skipped or rejected)
+
+    columns = (list(own) for _, own in groupby(entries, lambda entry: entry.glyph.column))
+    return [
+        np.array([(*entry.glyph.box, entry.glyph.kind == "note") for entry in column], float)
+        for column in columns
+        if not any(map(is_faulty, column))
+    ]

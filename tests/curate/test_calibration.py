@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from curate.calibration import calibrate, evidence
+from curate.calibration import calibrate
+from curate.evidence import evidence
 
 RNG = np.random.default_rng(0)
 
@@ -28,6 +29,7 @@ def test_a_doubtful_box_lowers_confidence():
     rows = labels(500, True)
     calibration = calibrate(rows, labels(500, False))
     sure, unsure = (
-        calibration.box_and_label_right(rows, np.full(500, score)) for score in (0.9, 0.4)
+        calibration.box_and_label_right(rows, np.full(500, score), {0.3: 0.5, 1: 0})
+        for score in (0.9, 0.4)
     )
     assert (unsure < sure).all()

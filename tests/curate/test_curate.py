@@ -1,6 +1,7 @@
 from dataclasses import astuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -76,7 +77,8 @@ def test_shards_rotate_by_size(tmp_path, monkeypatch):
     monkeypatch.setattr(shards, "GROUP_ROWS", 10)
     writer = ShardWriter(tmp_path / "style", "train", shard_bytes=15_000)
     for number in range(50):
-        writer.write({"id": str(number), "image": {"bytes": RNG.bytes(1000)}})
+        row = {"id": str(number), "image": {"bytes": RNG.bytes(1000)}}
+        writer.write(pa.Table.from_pylist([row], shards.SCHEMA))
     writer.close()
     paths = find_shards(tmp_path)
     assert [path.name for path in paths] == [f"train-0000{n}-of-00003.parquet" for n in range(3)]

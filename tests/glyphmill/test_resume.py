@@ -21,7 +21,7 @@ from glyphmill.system.executors import LocalPool, open_executor
 KILLER = """
 import os, signal, sys
 from glyphmill.cli import main
-import glyphmill.pipeline.extract
+import glyphmill.workflows.extraction
 
 stage, calls, entered = sys.argv[1], int(sys.argv[2]), False
 

@@ -13,6 +13,7 @@ from support import DEMO, glyphmill, rows_of
 
 from glyphmill import load_dataset, load_model
 from glyphmill.store.corrections import open_corrections
+from glyphmill.store.folder import RunFolder
 
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("*.zip")), ids=lambda path: path.stem)
@@ -38,6 +39,6 @@ def test_the_ledger_and_corrections_give_the_same_rows_again(stored):
     shutil.rmtree(stored / "dataset")
     assert glyphmill("curate", stored) == 0
     assert labels() == before and sum(reviewed for *_, reviewed in before) == 2
-    with open_corrections(stored / "corrections.sqlite") as corrections:
-        actions = [edit["action"] for edit in corrections.history()]
+    with open_corrections(RunFolder(stored)) as corrections:
+        actions = [edit.action for edit in corrections.history()]
     assert actions == ["undo", "reject", "reject", "relabel", "accept"]

@@ -1,0 +1,66 @@
+"""Decide which glyphs go into the dataset. Every array has one entry a glyph."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+KEPT, DIFFERENT, DOUBTFUL = "", "editions differ", "low confidence"
+REJECTED, BEYOND_TOP = "rejected in review", "beyond top N"
+# The print differs from the text where the label is this unlikely and another reading this likely.
+UNLIKELY_LABEL, LIKELY_READING = 0.5, 0.4
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    labels: np.ndarray  # object: str, or None
+    confidence: np.ndarray  # NaN where the alignment gave no label
+    accepted: np.ndarray  # by confidence alone, before any review
+    reviewed: np.ndarray
+    reasons: np.ndarray  # object: why it is left out, or KEPT
+
+
+def editions_differ(
+    confidence: np.ndarray, agrees: np.ndarray, probability: np.ndarray
+) -> np.ndarray:
+    """`probability` is that of the reader's first choice, which `agrees` if it is the label."""
+    return (confidence < UNLIKELY_LABEL) & ~agrees & (probability >= LIKELY_READING)
+
+
+def judge(
+    labels: np.ndarray,
+    refusals: np.ndarray,
+    confidence: np.ndarray,
+    differs: np.ndarray,
+    min_confidence: float,
+) -> Verdicts:
+    """`refusals` holds the alignment's reasons, and "" where it gave a label."""
+    accepted = (refusals == "") & (confidence >= min_confidence)
+    reasons = np.where(accepted, KEPT, np.where(differs, DIFFERENT, DOUBTFUL)).astype(object)
+    return Verdicts(
+        labels=labels,
+        confidence=confidence,
+        accepted=accepted,
+        reviewed=np.zeros(len(labels), bool),
+        reasons=np.where(refusals == "", reasons, refusals),
+    )
+
+
+def after_review(verdicts: Verdicts, edits: Mapping[int, str | None]) -> Verdicts:
+    """`edits` holds a reviewer's label for some indices, or None for a rejection."""
+    labels, confidence = verdicts.labels.copy(), verdicts.confidence.copy()
+    reviewed, reasons = verdicts.reviewed.copy(), verdicts.reasons.copy()
+    for index, label in edits.items():
+        reviewed[index] = True
+        if label is None:
+            confidence[index], reasons[index] = 0, REJECTED
+        else:
+            labels[index], confidence[index], reasons[index] = label, 1, KEPT
+    return Verdicts(labels, confidence, verdicts.accepted, reviewed, reasons)
+
+
+def ranks_of(typicality: np.ndarray) -> np.ndarray:
+    """Within one class, from 1 for the most typical. Of equals the earlier comes first."""
+    ranks = np.empty(len(typicality), int)
+    ranks[np.argsort(-typicality, kind="stable")] = np.arange(1, len(typicality) + 1)
+    return ranks

@@ -1,0 +1,26 @@
+"""The default engine: the stock recogniser by itself."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from extractor.page import Readings
+from extractor.readers.baseline import Baseline
+from extractor.readers.engine import Engine
+
+
+class RapidOcr(Engine):
+    weighs_candidates = True
+
+    def __init__(self, language: str, baseline: Callable[[], Baseline]) -> None:
+        self._baseline = baseline
+
+    @property
+    def identity(self) -> str:
+        return ""  # its one network is pinned, so READER_VERSION covers it
+
+    def read_cells(self, cells: np.ndarray) -> Readings:
+        return self._baseline().read(cells)
+
+    def read_lines(self, lines: Sequence[np.ndarray]) -> list[str]:
+        return [self._baseline().read_line(line)[0] for line in lines]

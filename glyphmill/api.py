@@ -1,0 +1,331 @@
+"""The whole job from Python. The command line is a thin layer on this module.
+
+Arguments have the names and meanings of the command's flags. Each function imports the heavy
+parts that it needs when it is called.
+"""
+
+import errno
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from curate.reading import DatasetError
+from extractor.errors import SetupError
+from glyphmill.errors import GlyphmillError
+from glyphmill.exports.sheet import Sheet
+from glyphmill.job.assemble import base_job, changed_reading, selection_changes
+from glyphmill.job.defaults import DEFAULT_SCRIPT
+from glyphmill.job.settings import Job, Reading
+from glyphmill.store.cache import user_cache
+from glyphmill.store.errors import StorageError, is_disk_full
+from glyphmill.store.folder import RunFolder
+from glyphmill.system.executors import open_executor
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+Paths = PathLike | Iterable[PathLike]
+DISK_FULL = "the disk is full. Earlier results are intact: free some space and run again"
+
+
+class Run:
+    """A run folder. Made by `extract` and `open_run`."""
+
+    def __init__(self, path: PathLike) -> None:
+        with plain_errors(path):
+            # Absolute, since a notebook may change its folder.
+            self._folder = RunFolder(RunFolder.open(_path(path)).path.absolute())
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.path)!r})"
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    @property
+    def path(self) -> Path:
+        return self._folder.path
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What the dataset kept and refused when it was last written."""
+        with plain_errors(self):
+            record = self._folder.record()
+        if "counts" not in record:
+            raise GlyphmillError(f"{self.path}: this run has no finished `glyphmill extract`")
+        return record["counts"]
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """An audit table, such as "pages", as of the last time that the dataset was written."""
+        from glyphmill.audit.tables import read_table
+
+        with plain_errors(self):
+            return read_table(self._folder, name).to_pandas()
+
+    def curate(
+        self, *, min_confidence: float | None = None, top_n: int | None = None
+    ) -> dict[str, Any]:
+        """Write the dataset again, with corrections and any new limits. Returns the new summary."""
+        from glyphmill.workflows.upkeep import curate_run
+
+        with plain_errors(self):
+            return curate_run(self._folder, selection_changes(min_confidence, top_n))
+
+    def train(
+        self,
+        *,
+        style: str | None = None,
+        detector: bool = False,
+        fonts: Paths = (),
+        pretrain: bool = True,
+        effort: float = 1.0,
+        seed: int = 0,
+        device: str = "cpu",
+    ) -> dict[str, Path]:
+        """Train every style, or one. Returns each model's folder, for `load_model` or `model=`."""
+        from glyphmill.training.styles import recipe_for
+        from glyphmill.workflows.upkeep import train_run
+
+        with plain_errors(self):
+            recipe = recipe_for(_paths(fonts), pretrain, effort, seed, device)
+            return train_run(self._folder, recipe, style, detector=detector)
+
+    def audit(self, *, workers: int | None = None) -> Path:
+        """Write the report. Returns its first page, to be opened in a browser."""
+        from glyphmill.workflows.upkeep import audit_run
+
+        with plain_errors(self):
+            return audit_run(self._folder, workers)
+
+    def export(self, format: str, out: PathLike) -> int:
+        """Write page, alto, lines, imagefolder or coco. Returns how many pages, lines or crops."""
+        from glyphmill.exports.run import export_run
+
+        with plain_errors(out):
+            return export_run(self._folder, format, _path(out))
+
+
+def open_run(path: PathLike) -> Run:
+    """Open the folder that `extract` wrote."""
+    return Run(path)
+
+
+def extract(
+    manifest: PathLike | None = None,
+    *,
+    out: PathLike,
+    scans: Paths = (),
+    texts: Paths = (),
+    style: str | None = None,
+    title: str | None = None,
+    variants: Paths = (),
+    min_confidence: float | None = None,
+    top_n: int | None = None,
+    model: PathLike | None = None,
+    script: str | None = None,
+    engine: str | None = None,
+    lang: str | None = None,
+    encoding: str | None = None,
+    always_baseline: bool = False,
+    device: str = "cpu",
+    workers: int | None = None,
+    executor: str = "local",
+    address: str | None = None,
+    rounds: int = 0,
+    fonts: Paths = (),
+    pretrain: bool = True,
+    effort: float = 1.0,
+    seed: int = 0,
+) -> Run:
+    """Label the glyphs of scans from transcriptions, and write the dataset into the run `out`.
+
+    Give a manifest, or `scans`, `texts` and `style`. Other arguments add to a manifest's texts and
+    override its settings. With `rounds` of 1 or more it goes on to train and audit, as `glyphmill
+    run` does; the arguments after `rounds` are for that training.
+    """
+    from glyphmill.pipeline.extract import Plan
+    from glyphmill.training.styles import recipe_for
+    from glyphmill.workflows.extraction import run_job
+
+    with plain_errors(out):
+        base = base_job(
+            _path(manifest) if manifest else None, _paths(scans), style, title, encoding
+        )
+        job = Job(
+            shelves=tuple(replace(s, model=_path(model)) if model else s for s in base.shelves),
+            texts=base.texts + _paths(texts),
+            variants=base.variants + _paths(variants),
+            reading=changed_reading(
+                base.reading,
+                script=script,
+                engine=engine,
+                lang=lang,
+                encoding=encoding,
+                device=device,
+                always_baseline=always_baseline,
+            ),
+            selection=replace(base.selection, **selection_changes(min_confidence, top_n)),
+        )
+        if not isinstance(rounds, int) or rounds < 0:
+            raise GlyphmillError(f"rounds is {rounds!r}, not a whole number from 0")
+        plan, folder = Plan.of(job), RunFolder(_path(out))
+        RunFolder.check_free(folder.path)
+        recipe = recipe_for(_paths(fonts), pretrain, effort, seed, device) if rounds else None
+        with open_executor(executor, workers, address) as pool, folder.writing():
+            run_job(plan, folder, pool, recipe, rounds)
+    return Run(folder.path)
+
+
+def read_pages(
+    scans: PathLike,
+    *,
+    model: PathLike | None = None,
+    lm: Paths = (),
+    simplified: bool = False,
+    script: str | None = None,
+    engine: str | None = None,
+    lang: str | None = None,
+    encoding: str | None = None,
+    always_baseline: bool = False,
+    device: str = "cpu",
+    workers: int | None = None,
+    executor: str = "local",
+    address: str | None = None,
+) -> list[Sheet]:
+    """Read a scan, or a folder of them, that has no transcription: what `glyphmill ocr` does.
+
+    `lm` names texts to build a language model from. Each page has its `text` and its `glyphs`.
+    """
+    with reading_pages(
+        scans,
+        model=model,
+        lm=lm,
+        simplified=simplified,
+        workers=workers,
+        executor=executor,
+        address=address,
+        script=script,
+        engine=engine,
+        lang=lang,
+        encoding=encoding,
+        always_baseline=always_baseline,
+        device=device,
+    ) as sheets:
+        pages = list(sheets)
+    if not pages:
+        raise GlyphmillError(f"{scans}: no page could be read")
+    return pages
+
+
+# The rest serves the command line, and is not exported.
+
+
+@contextmanager
+def reading_pages(
+    scans: PathLike,
+    *,
+    model: PathLike | None,
+    lm: Paths,
+    simplified: bool,
+    workers: int | None,
+    executor: str,
+    address: str | None,
+    **options: Any,
+) -> Iterator[Iterator[Sheet]]:
+    """`read_pages`, a page at a time."""
+    from glyphmill.ocr.job import OcrJob, read_scans
+    from glyphmill.ocr.output import sheets_of
+
+    with plain_errors(scans):
+        reading = changed_reading(Reading(), **options)
+        job = OcrJob(_path(scans), reading, _path(model) if model else None, _paths(lm))
+        with user_cache() as cache, open_executor(executor, workers, address) as pool:
+            yield sheets_of(read_scans(job, pool, cache), reading.script, simplified)
+
+
+def write_pages(sheets: Iterator[Sheet], format: str, out: Path, layout: str) -> int:
+    from glyphmill.ocr.output import write_sheets
+
+    with plain_errors(out), user_cache() as cache:
+        return write_sheets(sheets, format, out, layout, cache)
+
+
+def overview(run: Run) -> dict[str, Any]:
+    """The figures of the report's first page."""
+    from glyphmill.audit import report
+
+    with plain_errors(run):
+        return report.overview(RunFolder(run.path))
+
+
+def review(run: Run, port: int, name: str | None, on_ready: Callable[[str], None]) -> None:
+    """Serve the report with editing until interrupted. `on_ready` is given its address."""
+    from glyphmill.review.server import serve
+
+    with plain_errors(run):
+        serve(RunFolder(run.path), port, name, on_ready)
+
+
+def evaluate(
+    truth: Path,
+    results: list[Path],
+    *,
+    scans: Path | None = None,
+    model: Path | None = None,
+    script: str = DEFAULT_SCRIPT,
+    lang: str | None = None,
+    enlarge: float = 1.0,
+    encoding: str | None = None,
+    exact: bool = False,
+) -> dict[str, dict[str, float]]:
+    """The figures of each result, or of each engine on `scans`."""
+    from glyphmill.evaluation.report import Truth, compare_engines, score_results
+
+    if bool(results) == bool(scans):
+        raise GlyphmillError("give the results to score, or --scans to compare engines on")
+    if not 0.1 <= enlarge <= 10:
+        raise GlyphmillError("--enlarge must be from 0.1 to 10")
+    with plain_errors(truth):
+        known = Truth.read(truth, Reading(script, encoding=encoding), exact)
+        if scans:
+            return compare_engines(known, scans, model, lang or "", enlarge)
+        return score_results(known, results)
+
+
+@contextmanager
+def plain_errors(where: PathLike) -> Iterator[None]:
+    """Whatever bad input or the machine causes in the block leaves it as a GlyphmillError."""
+    place = _path(where)
+    try:
+        yield
+    except (SetupError, DatasetError) as error:
+        raise GlyphmillError(str(error)) from error
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        # NumPy reports a short write in words alone.
+        short = error.errno is None and " written" in str(error)
+        if short or error.errno in {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}:
+            raise GlyphmillError(f"{place}: {DISK_FULL}") from error
+        raise GlyphmillError(f"{error.filename or place}: {error.strerror or error}") from error
+    except StorageError as error:
+        raise GlyphmillError(f"{place}: {DISK_FULL if is_disk_full(error) else error}") from error
+
+
+def _path(given: PathLike) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in os.fspath(given):
+        raise GlyphmillError(f"{given!r} is not a path")
+    # No shell has expanded a ~ that comes from Python.
+    return Path(given) if os.path.lexists(given) else Path(os.path.expanduser(given))  # noqa: PTH111
+
+
+def _paths(given: Paths | None) -> tuple[Path, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return (_path(given),)
+    return tuple(map(_path, given))

@@ -1,0 +1,52 @@
+"""Bring a ledger to today's format, whether it is empty or an earlier release wrote it.
+
+A table or column that the records have and the ledger lacks is added, and filled with its field's
+default. A change that needs more than that is a function in `STEPS`.
+"""
+
+import sqlite3
+from collections.abc import Callable
+
+from glyphmill.store.records import TABLES
+from glyphmill.store.schema import Column, columns_of
+
+LEDGER_FORMAT = 1
+# By the format that each leads to. It runs once the new tables and columns are there.
+STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {}
+
+
+def format_of(database: sqlite3.Connection) -> int:
+    return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def create_tables(database: sqlite3.Connection) -> None:
+    database.execute("CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT)")
+    _add_lacking(database)
+    database.execute(f"PRAGMA user_version = {LEDGER_FORMAT}")
+
+
+def migrate(database: sqlite3.Connection) -> None:
+    """All or nothing. A ledger that is up to date is not written to."""
+    if format_of(database) == LEDGER_FORMAT and not any(_lacking(database, t) for t in TABLES):
+        return
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        _add_lacking(database)
+        for version in sorted(STEPS):
+            if version > format_of(database):
+                STEPS[version](database)
+        database.execute(f"PRAGMA user_version = {LEDGER_FORMAT}")
+
+
+def _lacking(database: sqlite3.Connection, table: str) -> list[Column]:
+    stored = {row[1] for row in database.execute(f"PRAGMA table_info({table})")}
+    return [column for column in columns_of(TABLES[table]) if column.name not in stored]
+
+
+def _add_lacking(database: sqlite3.Connection) -> None:
+    for table, record in TABLES.items():
+        declarations = ", ".join(column.declaration for column in columns_of(record))
+        database.execute(f"CREATE TABLE IF NOT EXISTS {table} ({declarations})")
+        for column in _lacking(database, table):
+            (default,) = database.execute("SELECT quote(?)", (column.default,)).fetchone()
+            database.execute(f"ALTER TABLE {table} ADD {column.declaration} DEFAULT {default}")

@@ -1,0 +1,175 @@
+"""What the ledger holds. Each record is one table, and each field one of its columns.
+
+To add a column, add a field with a default and fill it in. The stored table, its Arrow schema and
+the upgrade of older ledgers follow from the field. A bool comes back from the ledger as 0 or 1.
+"""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True, kw_only=True)
+class Volume:
+    volume: str
+    style: str
+    title: str
+    pages: int
+    placed: int  # pages that were found in the library
+    scans_hash: str
+    work: str | None
+    score: float
+    runner_up: str | None
+    runner_up_score: float
+    reason: str  # why none of its pages was placed; "" if some were
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageFacts:
+    """The fields of the extractor's `Page` that are kept. An unreadable page has the defaults."""
+
+    width: int = 0
+    height: int = 0
+    verdict: str = ""
+    turn: int = 0
+    skew: float = 0.0
+    glyph_size: float = 0.0
+    keep_red: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageRecord(PageFacts):
+    number: int = 0  # from 1, given by the ledger
+    style: str
+    volume: str
+    page: str
+    frame: int
+    path: bytes
+    scan_hash: str
+    glyphs: int = 0
+    work: str | None = None
+    score: float
+    text_start: int | None = None
+    text_end: int | None = None
+    reason: str  # why it was not placed; "" if it was
+    detail: str | None = None
+    search_text: str | None = None
+
+    @property
+    def scan_path(self) -> Path:
+        return Path(os.fsdecode(self.path))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Glyph:
+    # These four are given when its page is entered. Numbers follow the reading order.
+    number: int = 0
+    page_number: int = 0
+    style: str = ""
+    id: str = ""  # a hash of its place, so the same in every run
+
+    x0: int
+    y0: int
+    x1: int
+    y1: int
+    column: int
+    position: int
+    line: int
+    kind: str  # main or note
+    spaced: bool
+    ocr: str
+    reading: str  # the reader's first choice
+    probability: float  # of that choice
+    box_score: float
+
+    refusal: str = ""  # why the alignment gave no label; "" if it gave one
+    certainty: float | None = None  # of the glyph's place in the text
+    # These are None for a glyph that has no place in the text.
+    label: str | None = None
+    transcribed: str | None = None
+    work: str | None = None
+    text_offset: int | None = None
+    skipped: str | None = None  # text passed over just before this glyph
+    agrees: bool | None = None  # the reading is the label or a variant of it
+    support: float | None = None  # the reader's probability for the label and its variants
+    against: float | None = None  # and for its best other character
+
+    confidence: float | None = None  # None if it has a refusal
+
+    @property
+    def box(self) -> tuple[int, int, int, int]:
+        return self.x0, self.y0, self.x1, self.y1
+
+    @property
+    def shown(self) -> str:
+        return shown_as(self.label, self.reading)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crop:
+    """Every glyph of a placed page has one."""
+
+    number: int
+    features: bytes
+    png: bytes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decoy:
+    """A glyph with a label known to be wrong, on which confidence is calibrated."""
+
+    number: int
+    style: str = ""
+    label: str
+    support: float
+    against: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnedPair:
+    style: str
+    transcribed: str
+    printed: str
+    count: int
+    pages: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """What follows from the selection and the corrections. Rewritten whenever they change."""
+
+    number: int
+    style: str
+    id: str
+    label: str | None
+    confidence: float | None
+    accepted: bool  # by confidence alone, before any review
+    reviewed: bool
+    reason: str  # why it is not in the dataset; "" if it is
+    typicality: float | None = None
+    form: int | None = None
+    rank: int | None = None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A glyph with its verdict."""
+
+    glyph: Glyph
+    verdict: Verdict
+
+
+TABLES: dict[str, type] = {
+    "volumes": Volume,
+    "pages": PageRecord,
+    "glyphs": Glyph,
+    "crops": Crop,
+    "decoys": Decoy,
+    "learned": LearnedPair,
+    "verdicts": Verdict,
+}
+
+
+def shown_as(label: str | None, reading: str) -> str:
+    """The text's character where a glyph has a place in it, else what was read."""
+    return label or reading or "□"

@@ -1,0 +1,1 @@
+"""Whole jobs on a run folder, which join the pipeline, training and the report."""

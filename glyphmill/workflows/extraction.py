@@ -1,0 +1,46 @@
+"""Extract, and if asked go on to train in rounds and to audit."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from glyphmill.audit.report import has_report, write_report
+from glyphmill.audit.summary import NOTHING_MATCHED, in_words
+from glyphmill.errors import GlyphmillError
+from glyphmill.job.settings import Selection
+from glyphmill.pipeline.extract import NothingLabelledError, Plan, extract
+from glyphmill.store.folder import RunFolder
+from glyphmill.system.console import command, say, warn
+from glyphmill.system.executors import Executor
+from glyphmill.training.rounds import run_rounds
+
+if TYPE_CHECKING:
+    from train.style import Recipe
+
+
+def run_job(
+    plan: Plan, run: RunFolder, executor: Executor, recipe: "Recipe | None", rounds: int
+) -> None:
+    """With no recipe nothing is trained. The caller holds the run."""
+    _mention_new_limits(run, plan.job.selection)
+    try:
+        summary = extract(plan, run, executor)
+    except NothingLabelledError as error:
+        say(in_words(error.summary))
+        raise GlyphmillError(f"{NOTHING_MATCHED}\nThe earlier dataset is unchanged.") from error
+    run.update(rounds=[])
+    say(in_words(summary))
+    if summary["rows"] and recipe:
+        run_rounds(plan, run, executor, recipe, rounds)
+    if recipe or has_report(run):
+        say(f"Report: {write_report(run, executor)}")
+    if not summary["rows"]:
+        raise GlyphmillError(f"{NOTHING_MATCHED}\nTo see each page: {command('audit', run.path)}")
+    say(f"Dataset: {run.dataset}")
+
+
+def _mention_new_limits(run: RunFolder, selection: Selection) -> None:
+    earlier = run.record().get("settings", {})
+    for name, value in asdict(selection).items():
+        if earlier.get(name, value) != value:
+            flag = name.replace("_", "-")
+            warn(f"--{flag} was {earlier[name] or 0} in this run, and is now {value or 0}")
