@@ -66,7 +66,7 @@ def box_font(tmp_path_factory):
     from fontTools.pens.ttGlyphPen import TTGlyphPen
 
     from train.synthetic.fonts import common_characters
-    from train.synthetic.typeset import AWKWARD
+    from train.synthetic.repertoire import AWKWARD
 
     def drawn(code):
         pen = TTGlyphPen(None)

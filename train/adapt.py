@@ -8,15 +8,12 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import onnx
 import torch
-from onnx import numpy_helper
-from torch import nn
 
 from extractor.clean import flatten, rescale
 from extractor.columns.detect import SHIPPED, STRIDE, WORKING_SIZE
 from train.crowd import crowded
-from train.detector import BATCH, CROP, CentreNet, centre_loss, export, target_maps
+from train.detector import BATCH, CROP, centre_loss, export, stored_network, target_maps
 from train.loop import optimise
 from train.synthetic.tiles import Tile
 
@@ -44,26 +41,11 @@ class Lesson:
         return Lesson(Tile(ink, np.concatenate(scaled).astype(np.float32)), trusted > 0)
 
 
-def shipped_network() -> CentreNet:
-    """The shipped weights. Export folded each batch norm into its convolution's bias."""
-    graph, network = onnx.load(SHIPPED).graph, CentreNet()
-    weights = {one.name: torch.tensor(numpy_helper.to_array(one)) for one in graph.initializer}
-    stored = iter(node for node in graph.node if node.op_type == "Conv")
-    with torch.no_grad():
-        for layer in network.modules():
-            if isinstance(layer, nn.Conv2d):
-                weight, bias = (weights[name] for name in next(stored).input[1:])
-                layer.weight.copy_(weight)
-            if isinstance(layer, nn.Conv2d | nn.BatchNorm2d) and layer.bias is not None:
-                layer.bias.copy_(bias)
-    return network.eval()
-
-
 def adapt_detector(
     lessons: Sequence[Lesson], device: torch.device, *, effort: float, seed: int, scratch: Path
 ) -> bytes:
     """Outside the trusted columns the shipped detector is the teacher, so nothing is forgotten."""
-    teacher = shipped_network().to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+    teacher = stored_network(SHIPPED).to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
     network, setter = copy.deepcopy(teacher), np.random.default_rng(seed)
     lessons = [*lessons, *(Lesson(crowded(one.tile, setter), one.trusted) for one in lessons)]
     targets = [

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import onnx
 import torch
+from onnx import numpy_helper
 from torch import nn
 from torch.nn import functional
 from tqdm import trange
@@ -19,6 +21,8 @@ from train.synthetic.tiles import Tile, random_tile
 
 CROP = 224
 BATCH = 8
+# A stored detector has no batch norms left to steady it, so it learns in smaller steps.
+RATE, FURTHER_RATE = 4e-3, 4e-4
 
 
 class CentreNet(nn.Module):
@@ -88,7 +92,7 @@ def centre_loss(maps: torch.Tensor, target: torch.Tensor) -> torch.Tensor:
 def fit(network: CentreNet, tiles: Sequence[Tile], *, steps: int, rate: float, seed: int) -> None:
     rng = np.random.default_rng(seed)
     targets = [target_maps(tile).astype(np.float16) for tile in tiles]
-    network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     optimiser = torch.optim.AdamW(network.parameters(), rate, weight_decay=0.02)
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimiser, rate, total_steps=steps, pct_start=0.1
@@ -119,6 +123,21 @@ def export(network: CentreNet) -> bytes:
     return to_onnx(network, torch.zeros(1, 1, 64, 64), ["maps"], {2: "height", 3: "width"})
 
 
+def stored_network(path: Path) -> CentreNet:
+    """An exported detector's weights. Export folded each batch norm into its convolution's bias."""
+    graph, network = onnx.load(path).graph, CentreNet()
+    weights = {one.name: torch.tensor(numpy_helper.to_array(one)) for one in graph.initializer}
+    stored = iter(node for node in graph.node if node.op_type == "Conv")
+    with torch.no_grad():
+        for layer in network.modules():
+            if isinstance(layer, nn.Conv2d):
+                weight, bias = (weights[name] for name in next(stored).input[1:])
+                layer.weight.copy_(weight)
+            if isinstance(layer, nn.Conv2d | nn.BatchNorm2d) and layer.bias is not None:
+                layer.bias.copy_(bias)
+    return network.eval()
+
+
 def box_errors(network: Path, tiles: Sequence[Tile]) -> dict[str, float]:
     """By the detector's score, the share of boxes that touch a glyph but do not fit it."""
     detector, fits, scores = Detector(Runtime(), network), [], []
@@ -138,6 +157,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m train.detector", description=__doc__)
     parser.add_argument("--out", type=Path, required=True, help="the ONNX file to write")
     parser.add_argument("--font", type=Path, action="append", default=[], help="default: installed")
+    parser.add_argument("--from", type=Path, dest="start", help="a detector to train further")
     parser.add_argument("--tiles", type=int, default=4000, help="generated page parts")
     parser.add_argument("--steps", type=int, default=5000)
     parser.add_argument("--seed", type=int, default=0)
@@ -154,8 +174,10 @@ def main(argv: Sequence[str] | None = None) -> None:
     tiles = [
         random_tile(fonts, rng) for _ in trange(args.tiles, desc="Setting pages", mininterval=1)
     ]
-    network = CentreNet()
-    fit(network, tiles, steps=args.steps, rate=4e-3, seed=args.seed)
+    network, rate = (
+        (stored_network(args.start), FURTHER_RATE) if args.start else (CentreNet(), RATE)
+    )
+    fit(network, tiles, steps=args.steps, rate=rate, seed=args.seed)
     args.out.write_bytes(export(network))
     unseen = np.random.default_rng(args.seed + 1)
     trial = [random_tile(fonts, unseen) for _ in range(args.tiles // 10)]

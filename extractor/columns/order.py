@@ -92,10 +92,13 @@ def _settle_kinds(boxes: np.ndarray, noteness: np.ndarray) -> np.ndarray:
     """Where the detector hesitates, a glyph is of the kind of those straight above and below."""
     note = noteness > 0.5
     position, (width, height) = centres(boxes), sides(boxes).T
+    usual = np.median(height)
     for index in np.flatnonzero(np.abs(noteness - 0.5) < 0.4):
         dx, dy = np.abs(position - position[index]).T
         size = max(width[index], height[index])
-        note[index] = noteness[(dx < 0.2 * size) & (dy < 2.6 * size)].mean() > 0.5
+        # A small main glyph such as 曰 has its neighbours at the pitch of large ones.
+        reach = 2.6 * max(size, usual)
+        note[index] = noteness[(dx < 0.2 * size) & (dy < reach)].mean() > 0.5
     return note
 
 

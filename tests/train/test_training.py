@@ -9,7 +9,6 @@ from extractor.page import Readings
 from extractor.readers.model import Classifier
 from extractor.runtime import Runtime
 from train import detector, loop
-from train.adapt import shipped_network
 from train.book import lay_out
 from train.classifier import Trainer
 from train.examples import read_examples
@@ -105,7 +104,7 @@ def test_fusion_leans_on_the_better_reader():
 def test_the_shipped_detector_loads_for_fine_tuning():
     ink = torch.rand(1, 1, 64, 64)
     (shipped,) = onnxruntime.InferenceSession(SHIPPED).run(None, {"ink": ink.numpy()})
-    np.testing.assert_allclose(shipped_network()(ink).detach(), shipped, atol=0.01)
+    np.testing.assert_allclose(detector.stored_network(SHIPPED)(ink).detach(), shipped, atol=0.01)
     assert SHIPPED.stat().st_size < 5_000_000
 
 

@@ -36,7 +36,8 @@ class FontError(ValueError):
 class Font:
     """One typeface, drawn as ink cropped to the glyph."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, supplement: bool = False) -> None:
+        """A `supplement` holds only the rare characters of some typeface."""
         self.path = path
         try:
             self._face = ImageFont.truetype(path, EM, layout_engine=ImageFont.Layout.BASIC)
@@ -44,7 +45,7 @@ class Font:
                 self.characters = frozenset(map(chr, tables.getBestCmap() or ()))
         except Exception as error:
             raise FontError(f"{path}: not a readable font ({error})") from error
-        if not self.characters.issuperset("國書說永"):
+        if not supplement and not self.characters.issuperset("國書說永"):
             raise FontError(f"{path}: the font has no traditional Chinese characters")
         self._drawn: dict[str, np.ndarray | None] = {}
         samples = [self.ink(char) for char in "國書說永"]

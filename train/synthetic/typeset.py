@@ -6,15 +6,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from train.synthetic.fonts import Font, common_characters
+from train.synthetic.fonts import Font
+from train.synthetic.parting import parted
+from train.synthetic.repertoire import KANA, NUMERALS, PUNCTUATION, random_characters
 
-# Flat, narrow and many-part glyphs are the ones a detector merges or splits, and they are frequent.
-AWKWARD = (
-    "一一一一一二二二三三三十十八八人入大小上下之之也不七九六五四百千日曰目月卜川心以水言云立止亦品卷"
-    "如如知加和即細毗則師行比北相明林胃鼻意蓋曼是"
-)
-NUMERALS = "一一二二二三三四五六七八九十十十百"
-PUNCTUATION = "。。。，，、、：；！？﹁﹂"
 # A box stands this far off the ink, as a share of the glyph's size, so that crops keep stroke ends.
 MARGIN = 0.05
 # 一 gets a box at least this thick: a crop of the bare stroke would not be recognisable.
@@ -41,6 +36,8 @@ class Design:
     wobble: float
     circles: float
     punctuation: float
+    parting: float = 0  # the share of glyphs whose parts stand apart, as in a brush hand
+    ruby: float = 0  # the share of glyphs with reading aids beside them
 
 
 def random_design(rng: np.random.Generator, size: float) -> Design:
@@ -72,19 +69,9 @@ def random_design(rng: np.random.Generator, size: float) -> Design:
         wobble=rng.uniform(0.01, 0.09),
         circles=rng.choice([0, 0.2, 0.8], p=[0.65, 0.28, 0.07]),
         punctuation=rng.choice([0, 0.1], p=[0.82, 0.18]),
+        parting=rng.choice([0, 0.15, 0.7], p=[0.5, 0.25, 0.25]),
+        ruby=rng.choice([0, 0.15, 0.6], p=[0.88, 0.07, 0.05]) * (column_pitch > 1.4 * width),
     )
-
-
-def random_characters(rng: np.random.Generator) -> Callable[[], str]:
-    """Characters with no meaning, simple ones as frequent as they are in real text."""
-    common = common_characters()
-
-    def draw() -> str:
-        if rng.random() < 0.2:
-            return AWKWARD[rng.integers(len(AWKWARD))]
-        return common[int(rng.random() ** 1.7 * len(common))]
-
-    return draw
 
 
 def paste(ink: np.ndarray, shape: np.ndarray, x: int, y: int) -> None:
@@ -112,6 +99,8 @@ class Sheet:
         """Print a glyph centred on x in the cell that starts at y; return where the cell ends."""
         design, rng = self.design, self.rng
         font, ink = next((f, ink) for f in self.fonts if (ink := f.ink(char)) is not None)
+        if design.parting and not note and rng.random() < design.parting:
+            ink = parted(ink, font.body, rng)
         cell_w = design.note_width if note else design.width
         cell_h = design.note_height if note else design.height
         grow = np.exp(rng.normal(0, design.wobble * 0.7) + rng.normal(0, design.wobble * 0.7, 2))
@@ -147,6 +136,20 @@ class Sheet:
         sheared = cv2.warpAffine(bold, shear, (width, height))
         size = (max(1, round(width * scale_x)), max(1, round(height * scale_y)))
         return cv2.resize(sheared, size, interpolation=cv2.INTER_AREA)
+
+    def ruby(self, x: float, top: float) -> None:
+        """Small kana beside a glyph. They are not main text, so they get no boxes."""
+        design, rng = self.design, self.rng
+        side = design.width * rng.uniform(0.3, 0.46)
+        self.design = replace(design, note_width=side, note_height=side, note_leading=1.05)
+        y = top + rng.uniform(-0.1, 0.5) * design.height
+        for char in rng.choice(list(KANA), rng.choice([1, 2, 2, 3])):
+            if self.has(char):
+                y = self.glyph(char, x + (design.width + side) * 0.52, y, note=True, boxed=False)
+        self.design = design
+
+    def has(self, char: str) -> bool:
+        return any(char in font.characters for font in self.fonts)
 
     def circle(self, x: float, y: float) -> None:
         """A reader's circle or dot beside a glyph."""
@@ -261,8 +264,10 @@ def _set_column(sheet: Sheet, draw: Callable[[], str], x: float, top: float, bot
             if y + design.height * 0.9 > bottom:
                 break
             centre = x + drift * (y - top)
-            y = sheet.glyph(draw(), centre, y, note=False)
-            if rng.random() < design.circles:
+            above, y = y, sheet.glyph(draw(), centre, y, note=False)
+            if rng.random() < design.ruby:
+                sheet.ruby(centre, above)
+            elif rng.random() < design.circles:
                 lift = rng.uniform(0, 0.6 if design.circles > 0.5 else 0.2) * design.height
                 sheet.circle(centre + design.width * rng.uniform(0.45, 0.68), y - lift)
             mark = PUNCTUATION[rng.integers(len(PUNCTUATION))]
@@ -296,7 +301,7 @@ def random_sheet(side: int, size: float, fonts: Sequence[Font], rng: np.random.G
     design = random_design(rng, size)
     first = fonts[int(rng.integers(len(fonts)))]
     sheet = Sheet((side, side), design, [first, *fonts], rng)
-    draw = random_characters(rng)
+    draw = random_characters(rng, sheet.has)
     left, top, right, bottom = (
         rng.uniform(0.02, 0.25) * side if rng.random() < 0.45 else -rng.uniform(1, 2) * size
         for _ in range(4)
