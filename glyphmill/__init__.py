@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from glyphmill.errors import GlyphmillError
+from glyphmill.system.imports import own_packages
 
 if TYPE_CHECKING:
     from glyphmill.api import Run, extract, open_run, read_pages
@@ -41,7 +42,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'glyphmill' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    with own_packages():
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

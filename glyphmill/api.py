@@ -23,6 +23,7 @@ from glyphmill.store.cache import user_cache
 from glyphmill.store.errors import StorageError, is_disk_full
 from glyphmill.store.folder import RunFolder
 from glyphmill.system.executors import open_executor
+from glyphmill.system.imports import own_packages
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +35,9 @@ DISK_FULL = "the disk is full. Earlier results are intact: free some space and r
 
 class Run:
     """A run folder. Made by `extract` and `open_run`."""
+
+    # A pickled run is then opened through the package, which keeps users' modules apart from ours.
+    __module__ = "glyphmill"
 
     def __init__(self, path: PathLike) -> None:
         with plain_errors(path):
@@ -59,6 +63,7 @@ class Run:
             raise GlyphmillError(f"{self.path}: this run has no finished `glyphmill extract`")
         return record["counts"]
 
+    @own_packages()
     def table(self, name: str) -> "pd.DataFrame":
         """An audit table, such as "pages", as of the last time that the dataset was written."""
         from glyphmill.audit.tables import read_table
@@ -66,6 +71,7 @@ class Run:
         with plain_errors(self):
             return read_table(self._folder, name).to_pandas()
 
+    @own_packages()
     def curate(
         self, *, min_confidence: float | None = None, top_n: int | None = None
     ) -> dict[str, Any]:
@@ -75,6 +81,7 @@ class Run:
         with plain_errors(self):
             return curate_run(self._folder, selection_changes(min_confidence, top_n))
 
+    @own_packages()
     def train(
         self,
         *,
@@ -94,6 +101,7 @@ class Run:
             recipe = recipe_for(_paths(fonts), pretrain, effort, seed, device)
             return train_run(self._folder, recipe, style, detector=detector)
 
+    @own_packages()
     def audit(self, *, workers: int | None = None) -> Path:
         """Write the report. Returns its first page, to be opened in a browser."""
         from glyphmill.workflows.upkeep import audit_run
@@ -101,6 +109,7 @@ class Run:
         with plain_errors(self):
             return audit_run(self._folder, workers)
 
+    @own_packages()
     def export(self, format: str, out: PathLike) -> int:
         """Write page, alto, lines, imagefolder or coco. Returns how many pages, lines or crops."""
         from glyphmill.exports.run import export_run
@@ -114,6 +123,7 @@ def open_run(path: PathLike) -> Run:
     return Run(path)
 
 
+@own_packages()
 def extract(
     manifest: PathLike | None = None,
     *,
@@ -180,6 +190,7 @@ def extract(
     return Run(folder.path)
 
 
+@own_packages()
 def read_pages(
     scans: PathLike,
     *,

@@ -31,7 +31,7 @@ def optimise(
     done, saved = _resume(network, optimiser, checkpoint), time.monotonic()
     if done >= steps:
         return
-    interval = 0.5 if sys.stderr.isatty() else 30
+    interval = 0.5 if sys.stderr.isatty() or "ipykernel" in sys.modules else 30
     for step in tqdm(
         range(done, steps), name, steps, initial=done, mininterval=interval, maxinterval=60
     ):

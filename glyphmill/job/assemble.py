@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.manifest import read_manifest
-from glyphmill.job.settings import Job, Reading, Selection, Shelf
+from glyphmill.job.settings import Job, Reading, Shelf
 
 
 def base_job(
@@ -25,6 +26,8 @@ def base_job(
         return read_manifest(manifest, Reading(encoding=encoding).encoding)
     if not (scans and style):
         raise GlyphmillError("give --scans DIR --texts DIR --style NAME, or a manifest")
+    if not isinstance(style, str) or not isinstance(title, str | None):
+        raise GlyphmillError("style and title must be strings")
     return Job(tuple(Shelf(folder, style, title or "") for folder in scans), ())
 
 
@@ -38,8 +41,13 @@ def changed_reading(base: Reading, **options: Any) -> Reading:
 
 def selection_changes(min_confidence: float | None, top_n: int | None) -> dict[str, Any]:
     """None changes nothing, and a `top_n` of 0 lifts the limit."""
-    changes: dict[str, Any] = {} if top_n is None else {"top_n": top_n or None}
+    changes: dict[str, Any] = {}
+    if top_n is not None:
+        if not isinstance(top_n, Integral):
+            raise GlyphmillError(f"top_n is {top_n!r}, not a whole number")
+        changes["top_n"] = int(top_n) or None
     if min_confidence is not None:
-        changes["min_confidence"] = min_confidence
-    checked = Selection(**changes)
-    return {name: getattr(checked, name) for name in changes}
+        if not isinstance(min_confidence, Real):
+            raise GlyphmillError(f"min_confidence is {min_confidence!r}, not a number")
+        changes["min_confidence"] = float(min_confidence)
+    return changes

@@ -16,6 +16,7 @@ from extractor.readers.model import CLASSIFIER, Classifier, StoredModel
 from extractor.runtime import Runtime
 from extractor.sources.scans import open_scan, to_pixels
 from glyphmill.errors import GlyphmillError
+from glyphmill.system.imports import own_packages
 
 Crop = np.ndarray | Image.Image | str | os.PathLike[str]
 
@@ -31,6 +32,7 @@ class StyleModel:
         self.scores: dict[str, Any] = description["scores"]
         self._classifier = Classifier(Runtime(device, 0), stored.folder / CLASSIFIER, self.classes)
 
+    @own_packages()
     def probabilities(self, crops: Iterable[Crop]) -> np.ndarray:
         """float32 (number of crops, len(classes))."""
         one_array = isinstance(crops, np.ndarray) and crops.ndim == 2
@@ -46,6 +48,7 @@ class StyleModel:
         ]
 
 
+@own_packages()
 def load_model(path: str | os.PathLike[str], *, device: str = "cpu") -> StyleModel:
     """Open a model folder such as RUN/models/STYLE. It needs onnxruntime, not torch."""
     try:

@@ -65,5 +65,5 @@ def progress(items: Iterable[T], what: str, total: int | None, unit: str = "page
     from tqdm import tqdm
 
     # A log file gets a line now and then, not ten a second.
-    interval = 0.2 if sys.stderr.isatty() else 30
+    interval = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 30
     return tqdm(items, what, total, unit=unit, mininterval=interval, maxinterval=60)

@@ -2,7 +2,9 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +12,10 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from itertools import islice
+from multiprocessing.context import SpawnContext, SpawnProcess
+from numbers import Integral
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
 from glyphmill.errors import GlyphmillError
@@ -24,6 +29,7 @@ AHEAD = 6
 ATTEMPTS = 3
 # What one worker may need for a very large scan.
 WORKER_BYTES = 2**30
+_STARTING = threading.Lock()
 
 
 class Executor(Protocol):
@@ -65,6 +71,28 @@ def start_worker() -> None:
     _use_one_thread()
 
 
+class _Worker(SpawnProcess):
+    def start(self) -> None:
+        # A new process would import the user's script, and one with no main guard would run again.
+        with _STARTING:
+            main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+            try:
+                super().start()
+            finally:
+                sys.modules["__main__"] = main
+
+
+class _Workers(SpawnContext):
+    """Starts one pool's processes, and knows them from any others that the program has."""
+
+    def __init__(self) -> None:
+        self.started: list[_Worker] = []
+
+    def Process(self, *args: Any, **kwargs: Any) -> _Worker:  # type: ignore[override]
+        self.started.append(_Worker(*args, **kwargs))
+        return self.started[-1]
+
+
 class LocalPool:
     """Even one worker is a process of its own, so that a crashing decoder costs only its page."""
 
@@ -73,8 +101,8 @@ class LocalPool:
         self._pool = self._start()
 
     def _start(self) -> ProcessPoolExecutor:
-        context = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(self._workers, context, initializer=start_worker)
+        self._context = _Workers()
+        return ProcessPoolExecutor(self._workers, self._context, initializer=start_worker)
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
         waiting = iter(tasks)
@@ -117,8 +145,9 @@ class LocalPool:
         self._pool = self._start()
 
     def close(self, *, at_once: bool) -> None:
-        for worker in multiprocessing.active_children() if at_once else ():
-            worker.kill()
+        for worker in self._context.started if at_once else ():
+            if worker.pid:
+                worker.kill()
         self._pool.shutdown(cancel_futures=at_once)
 
 
@@ -126,7 +155,10 @@ def _was_lost(future: Future) -> bool:
     return isinstance(future.exception(), BrokenProcessPool)
 
 
-def _on_ray(function: Callable[[T], R], task: T) -> R:
+def _on_ray(call: bytes) -> Any:
+    """The call comes pickled, since Ray would unpickle it with the user's modules in place of ours."""
+    prefer_own_packages()
+    function, task = pickle.loads(call)
     _use_one_thread()
     return function(task)
 
@@ -158,11 +190,14 @@ class RayCluster:
             if not running:
                 cores = self._workers or int(self._ray.cluster_resources().get("CPU", 1))
             room = max(1, cores) * AHEAD - len(running)
-            running.extend((t, self._remote.remote(function, t)) for t in islice(waiting, room))
+            running.extend((t, self._submit(function, t)) for t in islice(waiting, room))
             if not running:
                 return
             task, reference = running.popleft()
             yield task, self._result(reference)
+
+    def _submit(self, function: Callable[[T], R], task: T) -> Any:
+        return self._remote.remote(pickle.dumps((function, task)))
 
     def _result(self, reference: Any) -> Any:
         errors = self._ray.exceptions
@@ -183,6 +218,10 @@ class RayCluster:
 def open_executor(
     kind: str = "local", workers: int | None = None, address: str | None = None
 ) -> Iterator[Executor]:
+    if kind not in ("local", "ray"):
+        raise GlyphmillError(f"executor is {kind!r}, not local or ray")
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise GlyphmillError(f"workers is {workers!r}, not a whole number from 1")
     if address and kind != "ray":
         raise GlyphmillError("--address names a Ray cluster: add --executor ray")
     executor = (

@@ -123,15 +123,16 @@ def test_users_text_stays_text_in_a_terminal():
     assert command("audit", "a; $(b)") == "glyphmill audit 'a; $(b)'"
 
 
-def test_a_users_own_train_py_breaks_nothing(run, tmp_path):
-    (tmp_path / "train.py").write_text("raise SystemExit('the wrong train')")
-    script = (
-        "import glyphmill, sys; print(len(glyphmill.load_dataset('run')), 'torch' in sys.modules)"
+def test_the_command_is_not_misled_by_a_users_modules(run, tmp_path):
+    for name in ("align", "curate", "extractor", "train"):
+        (tmp_path / f"{name}.py").write_text(f"raise SystemExit('the wrong {name}')")
+    missing = subprocess.run(
+        [*COMMAND, "train", "run", "--style", "x", "--no-pretrain"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
     )
-    shared = {"cwd": tmp_path, "capture_output": True, "text": True}
-    shared["env"] = os.environ | {"PYTHONPATH": str(ROOT)}
-    assert subprocess.run([sys.executable, "-c", script], **shared).stdout.endswith(" False\n")
-    missing = subprocess.run([*COMMAND, "train", "run", "--style", "x", "--no-pretrain"], **shared)
     assert "no rows of the style 'x' to train on; the styles are demo" in missing.stderr
 
 

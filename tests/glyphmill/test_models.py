@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from support import DEMO, extraction, glyphmill, rows_of, true_glyphs
 
-from glyphmill import GlyphmillError, load_dataset, load_model
+from glyphmill import GlyphmillError, load_dataset, load_model, open_run
 from glyphmill.training import rounds, styles
 
 
@@ -29,6 +29,31 @@ def test_filters_change_rows_but_not_classes(demo_run):
     assert some.classes == load_dataset(demo_run, split="test").classes
     with pytest.raises(GlyphmillError, match="no style 'song'; there are demo"):
         load_dataset(demo_run, style="song")
+
+
+def test_indices_can_be_a_models_and_images_transformed(demo_run):
+    labels = [row["label"] for row in rows_of(demo_run)]
+    classes = ["之", "no such label", "水"]
+    count = sum(label in classes for label in labels)
+    with pytest.warns(UserWarning, match=f"{len(labels) - count} rows are left out"):
+        dataset = load_dataset(demo_run, classes=classes, size=8, transform=np.shape)
+    assert dataset.classes == classes and len(dataset) == count
+    assert set(dataset) == {((1, 8, 8), 0), ((1, 8, 8), 2)}
+    assert all(classes[dataset[n][1]] == dataset.row(n)["label"] for n in range(count))
+
+
+@pytest.mark.parametrize(("asked", "words"), [(0.5, "kept only labels of 0.9"), (99, "above 1")])
+def test_a_confidence_that_the_dataset_cannot_meet_is_warned_of(demo_run, asked, words):
+    with pytest.warns(UserWarning, match=words) as caught:
+        load_dataset(demo_run / "dataset", min_confidence=asked)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("asked", [None, 0.9, 1])
+def test_other_confidences_are_not(demo_run, asked):
+    wanted = [row for row in rows_of(demo_run) if row["confidence"] >= (asked or 0)]
+    assert len(load_dataset(demo_run, min_confidence=asked)) == len(wanted)
 
 
 def test_hugging_face_shows_images_and_splits(demo_run, tmp_path, monkeypatch):
@@ -101,9 +126,32 @@ def test_extraction_with_a_model_is_as_right(run, model, tmp_path, sure):
     assert all(true_glyphs([row], row["page"])[0]["label"] == row["label"] for row in rows)
 
 
+@pytest.mark.parametrize(
+    ("labelled", "expected_right", "kept"),
+    [
+        (10_000, 9_950, False),  # the same
+        (10_019, 9_969, False),  # under 0.2% more
+        (10_021, 9_971, True),
+        (10_100, 10_043, True),  # 93 more right and 7 more wrong
+        (10_100, 10_042, False),  # 92 and 8
+        (9_950, 9_910, True),  # 40 fewer right, but 10 fewer wrong
+        (0, 0, False),
+    ],
+)
+def test_a_round_is_kept_if_its_right_labels_outweigh_its_wrong(labelled, expected_right, kept):
+    new = {"labelled": labelled, "expected_right": expected_right}
+    assert rounds.gains(new, {"labelled": 10_000, "expected_right": 9_950}) == kept
+
+
 @pytest.mark.parametrize("gains", [False, True])
 def test_rounds_go_on_only_while_they_gain(run, monkeypatch, capsys, gains):
-    monkeypatch.setattr(rounds, "LEAST_GAIN", -1 if gains else 1)
+    def fill_ledger(*arguments, real=rounds.fill_ledger):
+        """The second round, said to have 1% more or fewer labels than the first."""
+        figures = ("labelled", "expected_right")
+        return real(*arguments) | {n: first[n] * (1.01 if gains else 0.99) for n in figures}
+
+    first = open_run(run).summary
+    monkeypatch.setattr(rounds, "fill_ledger", fill_ledger)
     before, flags = rows_of(run), ["--no-pretrain", "--effort", 0.01, "--rounds", 2 if gains else 5]
     assert glyphmill("run", "--scans", DEMO / "scans", *extraction(run)[2:], *flags) == 0
     history = json.loads((run / "run.json").read_bytes())["rounds"]

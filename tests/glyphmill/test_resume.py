@@ -3,6 +3,7 @@
 import errno
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
@@ -29,29 +30,38 @@ def count(frame, event, _):
     global calls, entered
     entered = entered or frame.f_code.co_name == stage
     calls -= entered
-    if not calls:
+    # After the tables the new dataset takes the old one's place.
+    if not calls or (event, frame.f_code.co_name) == ("return", "write_tables"):
         os.kill(os.getpid(), signal.SIGKILL)
 
 sys.setprofile(count)
 main(sys.argv[3:])
 """
-# For each stage a function that starts it, and fewer calls than it makes.
-STAGES = {"write_segment": 3000, "survey": 4000, "record_page": 5000, "assess": 50_000}
-STAGES |= {"decide": 30_000, "_write_style": 8000, "write_tables": 5000}
+# For each stage a function that starts it, and about as many calls as it makes.
+STAGES = {"write_segment": 3000, "survey": 4000, "record_page": 3000, "assess": 20_000}
+STAGES |= {"decide": 10_000, "_write_style": 300, "write_tables": 2000}
 
 
-def test_a_run_killed_in_every_stage_ends_as_an_unbroken_one(demo_run, tmp_path):
-    words = [str(word) for word in ("extract", *extraction(tmp_path / "run"))]
+def test_a_run_killed_in_every_stage_loses_nothing_and_ends_as_an_unbroken_one(run):
+    """The earlier dataset has one crop a class, so it can be told from the new one."""
+    new = rows_of(run)
+    assert glyphmill("curate", run, "--top-n", 1) == 0
+    earlier, card = rows_of(run), (run / "dataset" / "README.md").read_bytes()
+    assert 0 < len(earlier) < len(new)
+    for stage in ("library", "passages", "labels"):
+        shutil.rmtree(run / "cache" / stage)
+    words = [str(word) for word in ("extract", *extraction(run))]
     for stage, most in STAGES.items():
         point = str(random.randint(1, most))
         process = subprocess.run(
             [sys.executable, "-c", KILLER, stage, point, *words], capture_output=True
         )
         assert process.returncode == -signal.SIGKILL, (stage, point, process.stderr)
-        assert rows_of(tmp_path / "run") in ([], rows_of(demo_run)), (stage, point)
+        assert rows_of(run) == earlier, (stage, point)
+        assert (run / "dataset" / "README.md").read_bytes() == card
     assert glyphmill(*words) == 0
-    assert rows_of(tmp_path / "run") == rows_of(demo_run)
-    assert not list((tmp_path / "run").glob("*.partial"))
+    assert rows_of(run) == new
+    assert not list(run.rglob("*.partial"))
 
 
 def test_one_worker_that_is_lost_gives_the_rows_of_two(demo_run, tmp_path, monkeypatch):
@@ -75,6 +85,20 @@ def test_a_task_that_always_kills_its_worker_costs_only_itself():
     with open_executor(workers=2) as executor:
         tasks = ["1", "__import__('os')._exit(9)", "3", "4"]
         assert [result for _, result in executor.map(eval, tasks)] == [1, None, 3, 4]
+
+
+def test_a_failure_ends_our_workers_but_not_the_users_own_processes():
+    import multiprocessing
+
+    users = multiprocessing.get_context("spawn").Process(target=signal.pause)
+    users.start()
+    try:
+        with suppress(ZeroDivisionError), open_executor(workers=1) as executor:
+            list(executor.map(eval, ["1 / 0", "__import__('signal').pause()"]))
+        assert multiprocessing.active_children() == [users]
+    finally:
+        users.kill()
+        users.join()
 
 
 def test_a_second_run_on_one_folder_is_refused(run):
