@@ -27,7 +27,7 @@ Splits are by page. Rows have a confidence of at least {min_confidence}{top}.
 | `image` | Grey crop at the scan's own resolution |
 | `label` | The transcription's character; the traditional form if the text was simplified |
 | `transcribed`, `ocr` | The transcription's own character; what the page reader read |
-| `style`, `volume`, `page`, `frame`, `scan_hash` | Which scan it is from |
+| `style`, `volume`, `page`, `frame`, `scan_hash`, `page_id` | Which scan it is from |
 | `x0`, `y0`, `x1`, `y1` | Pixels of the scan as displayed |
 | `column`, `position`, `kind` | Reading order; `main` or `note` |
 | `work`, `text_offset` | Where the label came from |

@@ -9,7 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from curate.shards import COLUMNS, DATASET_FORMAT
+from curate.shards import COLUMNS, DATASET_FORMAT, LATER_COLUMNS
+from curate.splits import page_id_of
+
+PAGE_COLUMNS = ("page_id", "scan_hash", "frame")
 
 
 class DatasetError(ValueError):
@@ -33,7 +36,8 @@ def open_shard(path: Path) -> pq.ParquetFile:
     version = int((shard.schema_arrow.metadata or {}).get(b"glyphmill_format", DATASET_FORMAT))
     if version > DATASET_FORMAT:
         raise DatasetError(f"{path}: dataset format {version} is newer: upgrade glyphmill")
-    if missing := [name for name in COLUMNS if name not in shard.schema_arrow.names]:
+    present = {*shard.schema_arrow.names, *LATER_COLUMNS}
+    if missing := [name for name in COLUMNS if name not in present]:
         raise DatasetError(f"{path}: not a glyphmill shard: it has no column {missing[0]}")
     return shard
 
@@ -41,11 +45,17 @@ def open_shard(path: Path) -> pq.ParquetFile:
 def stream_rows(paths: list[Path], columns: list[str]) -> Iterator[dict[str, Any]]:
     for path in paths:
         shard = open_shard(path)
+        stored = [name for name in columns if name in shard.schema_arrow.names]
         for group in range(shard.num_row_groups):
             try:
-                yield from shard.read_row_group(group, columns, use_threads=False).to_pylist()
+                yield from shard.read_row_group(group, stored, use_threads=False).to_pylist()
             except (OSError, pa.ArrowException) as error:
                 raise DatasetError(f"{path}: the shard is damaged ({error})") from error
+
+
+def page_of(row: dict[str, Any]) -> str:
+    """The identity of a row's page. The row must have been read with PAGE_COLUMNS."""
+    return row.get("page_id") or page_id_of(row["scan_hash"], row["frame"])
 
 
 def decode_crop(png: bytes) -> np.ndarray:

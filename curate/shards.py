@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-DATASET_FORMAT = 1
+DATASET_FORMAT = 2
 # Small groups keep random access cheap; shards of this size suit the Hub and object stores.
 GROUP_ROWS, SHARD_BYTES = 1024, 256 * 2**20
 IMAGE = pa.struct([("bytes", pa.binary()), ("path", pa.string())])
@@ -23,7 +23,10 @@ COLUMNS = {
     "rank": pa.int32(),
     "reviewed": pa.bool_(),
     "scan_hash": pa.string(),
+    "page_id": pa.string(),
 }
+# Shards of format 1 lack these.
+LATER_COLUMNS = frozenset(["page_id"])
 
 
 def with_images(columns: dict[str, pa.DataType]) -> pa.Schema:

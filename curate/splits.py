@@ -9,23 +9,28 @@ HELD_OUT = 0.1
 FOLDS = 2
 
 
-def _draw(purpose: str, scan_hash: str, frame: int) -> float:
-    digest = hashlib.sha256(f"{purpose}:{scan_hash}:{frame}".encode()).digest()
-    return int.from_bytes(digest[:7]) / 2**56
+def page_id_of(scan_hash: str, frame: int) -> str:
+    """The identity that format 1 gave a page: its file, and its place in that."""
+    return f"{scan_hash}:{frame}" if frame else scan_hash
 
 
-def fold_of(scan_hash: str, frame: int) -> int:
-    return int(_draw("fold", scan_hash, frame) * FOLDS)
+def _draw(purpose: str, page_id: str) -> float:
+    place = page_id if ":" in page_id else f"{page_id}:0"
+    return int.from_bytes(hashlib.sha256(f"{purpose}:{place}".encode()).digest()[:7]) / 2**56
+
+
+def fold_of(page_id: str) -> int:
+    return int(_draw("fold", page_id) * FOLDS)
 
 
 class Splits:
     """One style's splits. With three pages or more, none is left empty."""
 
-    def __init__(self, pages: Iterable[tuple[str, int]]) -> None:
+    def __init__(self, pages: Iterable[str]) -> None:
         lowest: set[float] = set()
         highest, seen = 0.0, set()
         for page in pages:
-            draw = _draw("split", *page)
+            draw = _draw("split", page)
             lowest, highest = set(sorted({*lowest, draw})[:2]), max(highest, draw)
             seen.add(self._by_draw(draw))
         self._moved: dict[float, str] = {}
@@ -38,6 +43,6 @@ class Splits:
     def _by_draw(draw: float) -> str:
         return "test" if draw < HELD_OUT else "validation" if draw < 2 * HELD_OUT else "train"
 
-    def of(self, scan_hash: str, frame: int) -> str:
-        draw = _draw("split", scan_hash, frame)
+    def of(self, page_id: str) -> str:
+        draw = _draw("split", page_id)
         return self._moved.get(draw) or self._by_draw(draw)

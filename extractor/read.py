@@ -25,7 +25,7 @@ from extractor.triage import FEWEST_GLYPHS, classify
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
-READER_VERSION = 1
+READER_VERSION = 2
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
 

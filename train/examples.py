@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from curate.reading import decode_crop, stream_rows
+from curate.reading import PAGE_COLUMNS, decode_crop, page_of, stream_rows
 from curate.splits import fold_of
 from extractor.cells import SIDE, to_cells
 
@@ -38,7 +38,7 @@ def read_examples(shards: list[Path], scratch: Path) -> Examples:
     sizes = Counter(row["label"] for row in stream_rows(shards, ["label"]))
     labels = sorted(sizes)
     index = {label: number for number, label in enumerate(labels)}
-    columns = ["id", "image", "label", "confidence", "typicality", "reviewed", "scan_hash", "frame"]
+    columns = ["id", "image", "label", "confidence", "typicality", "reviewed", *PAGE_COLUMNS]
     facts, digest = bytearray(), hashlib.sha256("\n".join(labels).encode())
     scratch.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryFile(dir=scratch) as file:
@@ -49,7 +49,7 @@ def read_examples(shards: list[Path], scratch: Path) -> Examples:
             crop = decode_crop(row["image"]["bytes"])
             trust = row["confidence"] * (1 if row["reviewed"] else 0.6 + 0.4 * row["typicality"])
             weight = trust * size**CLASS_BALANCE / min(size, MOST_OF_A_CLASS)
-            fold = fold_of(row["scan_hash"], row["frame"])
+            fold = fold_of(page_of(row))
             facts += np.array(
                 [index[row["label"]], weight, fold, max(crop.shape)], np.float32
             ).tobytes()
@@ -81,9 +81,9 @@ class HeldOut:
 
 
 def read_held_out(shards: list[Path]) -> HeldOut:
-    columns = ["image", "label", "ocr", "scan_hash", "column", "position"]
+    columns = ["image", "label", "ocr", "column", "position", *PAGE_COLUMNS]
     rows = list(islice(stream_rows(shards, columns), HELD_OUT_ROWS))
-    places = [(row["scan_hash"], row["column"], row["position"]) for row in rows]
+    places = [(page_of(row), row["column"], row["position"]) for row in rows]
     return HeldOut(
         to_cells([decode_crop(row["image"]["bytes"]) for row in rows]),
         [row["label"] for row in rows],

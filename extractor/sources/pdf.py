@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from extractor.errors import ScanError
-from extractor.sources.source import PageSource, ScanFile, Size, check_size
+from extractor.sources.source import PageSource, ScanFile, Size, Window, check_size
 
 if TYPE_CHECKING:
     from extractor.sources.pdf_images import Painted, Painting
@@ -68,6 +68,17 @@ class Pdf(PageSource):
                 if bare and _is_whole_jpeg(image, np.array(page.get_bbox())):
                     return hashlib.sha256(image.stream.read_raw_bytes()).hexdigest()
         return super().digest(file, frame)
+
+    def window(self, file: ScanFile, frame: int) -> Window | None:
+        with _document(file) as document, _painting(file, frame, len(document)) as painting:
+            page = document[frame]
+            paper, turns = np.array(page.get_bbox()), page.get_rotation() // 90
+            shares = (_grid(painting, paper)[0].reshape(2, 2) - paper[:2]) / (paper[2:] - paper[:2])
+        left, bottom, right, top = shares.ravel().tolist()
+        window = left, 1 - top, right, 1 - bottom
+        for _ in range(turns):
+            window = 1 - window[3], window[0], 1 - window[1], window[2]
+        return None if np.allclose(window, (0, 0, 1, 1), atol=1e-4) else window
 
     def stretched(self, file: ScanFile, frame: int, size: Size) -> np.ndarray:
         with _document(file) as document:

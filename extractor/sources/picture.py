@@ -9,11 +9,12 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from extractor.errors import ScanError
-from extractor.sources.pixels import pixel_aspect, squared, to_pixels
+from extractor.sources.pixels import needs_nothing, pixel_aspect, squared, to_pixels
 from extractor.sources.source import PageSource, ScanFile, Size, check_size, file_digest
 
 # Below this many pixels, decoding a JPEG at half size saves little.
 LARGE_JPEG = 8_000_000
+WIDELY_READ = ("JPEG", "PNG", "JPEG2000")
 
 
 @dataclass
@@ -38,6 +39,10 @@ class Picture(PageSource):
         """The file is the page. Its bytes, unlike its pixels, do not depend on the decoder."""
         with self._opened(file):
             return file_digest(file)
+
+    def is_plain(self, file: ScanFile) -> bool:
+        with self._opened(file) as image:
+            return self.decoder in WIDELY_READ and _aspect(image) == 1 and needs_nothing(image)
 
     @contextmanager
     def _opened(self, file: ScanFile) -> Iterator[Image.Image]:

@@ -63,3 +63,9 @@ def squared(pixels: np.ndarray, aspect: float) -> np.ndarray:
     size = round(width * max(1, 1 / aspect)), round(height * max(1, aspect))
     check_size(*size)
     return cv2.resize(pixels, size, interpolation=cv2.INTER_CUBIC)
+
+
+def needs_nothing(image: Image.Image) -> bool:
+    """Whether it is upright as stored, with 8 bits at most and no transparency."""
+    upright = image.getexif().get(ExifTags.Base.Orientation, 1) == 1
+    return upright and image.mode in {"1", "L", "RGB"} and not image.has_transparency_data

@@ -19,8 +19,10 @@ from PIL import Image, UnidentifiedImageError
 from extractor.errors import ScanError
 from extractor.sources import archive, source, table
 from extractor.sources.pixels import to_pixels as to_pixels
-from extractor.sources.source import PageSource, ScanFile, Size
+from extractor.sources.source import PageSource, ScanFile, Size, Window
 
+# Raise it whenever the same file would give other pixels or page digests.
+SOURCES_VERSION = 1
 SUFFIXES = table.scan_suffixes()
 
 
@@ -177,3 +179,15 @@ def page_digest(path: Path, frame: int = 0) -> str:
     """A SHA-256 of the page alone, wherever it stands in its file or archive."""
     with _opened(path) as (found, file):
         return found.digest(file, frame)
+
+
+def window_of(path: Path, frame: int) -> Window | None:
+    """The part of the page that `open_scan` gives, if it leaves out margins."""
+    with _opened(path) as (found, file):
+        return found.window(file, frame)
+
+
+def is_plain(path: Path) -> bool:
+    """Whether another program can open this path and see what `open_scan` gives."""
+    with _opened(path) as (found, file):
+        return isinstance(file, _OnDisk) and found.is_plain(file)

@@ -17,6 +17,7 @@ MAX_FRAMES = 50_000
 # A container is recognised by this much of its start.
 HEAD_BYTES = 1024
 Size = tuple[int, int]  # width, height
+Window = tuple[float, float, float, float]  # left, top, right and bottom, as shares of the page
 
 
 class ScanFile(Protocol):
@@ -59,6 +60,14 @@ class PageSource(Protocol):
     def halved(self, file: ScanFile) -> tuple[np.ndarray, Size] | None:
         """A large page at half size, and its full size, if that is quicker to decode."""
         return None
+
+    def window(self, file: ScanFile, frame: int) -> Window | None:
+        """The part of the page that `pixels` gives, if it leaves out margins."""
+        return None
+
+    def is_plain(self, file: ScanFile) -> bool:
+        """Whether other programs, which know nothing of tags or frames, see the same pixels."""
+        return False
 
     def stretched(self, file: ScanFile, frame: int, size: Size) -> np.ndarray:
         """All of the page, margins included, at a size that a run has recorded for it."""

@@ -15,7 +15,7 @@ from PIL import Image, ImageCms, TiffImagePlugin
 from PIL.ExifTags import Base as Tag
 
 from extractor.errors import ScanError
-from extractor.sources.pixels import eight_bits, pixel_aspect, squared, to_pixels
+from extractor.sources.pixels import eight_bits, needs_nothing, pixel_aspect, squared, to_pixels
 from extractor.sources.source import PageSource, ScanFile, check_frames, check_size
 
 # Bits of NewSubfileType, and a value of the older SubfileType.
@@ -98,6 +98,14 @@ class Tiff(PageSource):
         if pixels.ndim == 3 and _first(tags, Tag.BitsPerSample) == 16 and pixels.max() < DIM:
             pixels = eight_bits(pixels.astype(np.uint16) << 8 | _lower_bytes(file, found))
         return squared(pixels, aspect)
+
+    def is_plain(self, file: ScanFile) -> bool:
+        first, *others = _frames(file)
+        with _opened(file, first) as image:
+            tags = image.tag_v2
+            square = tags.get(Tag.XResolution) == tags.get(Tag.YResolution)
+            shallow = (_first(tags, Tag.BitsPerSample) or 1) <= 8
+            return first.is_page and not others and square and shallow and needs_nothing(image)
 
 
 @lru_cache(maxsize=4)

@@ -57,6 +57,7 @@ def summarise(ledger: Ledger) -> dict[str, Any]:
         "share_differing": ledger.fact("share_differing"),
         "corrections": ledger.fact("corrections"),
         "skipped_texts": ledger.fact("skipped_texts"),
+        "skipped_files": ledger.fact("skipped_files") or [],
         **ledger.fact("selection"),
     }
 
@@ -77,6 +78,8 @@ def in_words(summary: dict[str, Any]) -> str:
         )
     if skipped := summary["skipped_texts"]:
         lines.append(f"Text files skipped: {len(skipped):,}")
+    if skipped := summary.get("skipped_files"):
+        lines.append(f"Other files skipped: {len(skipped):,}, named in run.json")
     if unmatched := summary["corrections"]["unmatched"]:
         lines.append(f"Corrections kept, but matching no glyph of this run: {unmatched:,}")
     return "\n".join(lines)

@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from extractor.errors import ScanError
 from extractor.sources import scans
 from extractor.sources.table import scan_suffixes, source_names
 from glyphmill.errors import GlyphmillError
-from glyphmill.job.settings import Shelf
+from glyphmill.job.settings import Job, Shelf
 from glyphmill.store.folder import is_junk, is_run
 from glyphmill.system.console import warn
 
@@ -175,6 +175,18 @@ def count_scans(shelves: Sequence[Shelf]) -> int:
     total, passed_over = take_stock(shelves)
     report_passed_over(passed_over)
     return total
+
+
+def read_by_neither(files: list[PassedOver], job: Job, works: Sequence[Source]) -> list[PassedOver]:
+    """Scans, texts and tables may share a folder. Then each is passed over by the other's list."""
+    read = {path.resolve() for path in chain(job.variants, *(work.files for work in works))}
+    shelves = [shelf.scans.resolve() for shelf in job.shelves]
+
+    def is_read(file: PassedOver) -> bool:
+        path = Path(file.path).resolve()
+        return path in read or (file.cause == NOT_A_TEXT and any(map(path.is_relative_to, shelves)))
+
+    return [file for file in files if not is_read(file)]
 
 
 def report_passed_over(files: Iterable[PassedOver]) -> None:

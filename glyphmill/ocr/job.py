@@ -11,12 +11,14 @@ import numpy as np
 from align.ngrams import Counts
 from extractor.errors import ScanError, one_page
 from extractor.page import Page
-from glyphmill.job.inventory import Scan, count_scans, list_scans
+from glyphmill.job.inventory import Scan, list_scans, report_passed_over, take_stock
 from glyphmill.job.settings import Reading, Shelf
 from glyphmill.ocr.language import LanguageModel, open_language_model, sure_keys
+from glyphmill.pipeline.identity import hashes_of
 from glyphmill.pipeline.reading import (
     CRASHED,
     ReadTask,
+    but_for_sidecars,
     page_key,
     read_cached,
     read_options,
@@ -37,7 +39,8 @@ class OcrJob:
 def read_scans(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[Scan, Page]]:
     """The inputs are checked at once; the pages are read as they are asked for."""
     shelves = [Shelf(job.scans, "ocr")]
-    total, options = count_scans(shelves), read_options(job.reading, job.model)
+    (total, others), options = take_stock(shelves), read_options(job.reading, job.model)
+    report_passed_over(but_for_sidecars(others, job.reading))
     language = None
     if job.language_texts:
         language = open_language_model(job.language_texts, job.reading, job.model, cache)
@@ -58,9 +61,9 @@ def read_scans(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[
 
 
 def _read(task: ReadTask) -> Page | str:
-    key = page_key(task, task.cache.digest(task.scan.path), None)
     try:
         with one_page():
+            key = page_key(task, hashes_of(task.scan, task.cache).page_hash, None)
             return read_cached(task, key, None)[0]
     except ScanError as error:
         return str(error)

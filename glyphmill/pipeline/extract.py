@@ -17,12 +17,22 @@ from extractor.read import ReadOptions
 from extractor.readers.engines import ENGINES
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
-from glyphmill.job.inventory import Scan, count_scans, list_scans, list_works
+from glyphmill.job.inventory import (
+    PassedOver,
+    Scan,
+    list_scans,
+    list_works,
+    read_by_neither,
+    report_passed_over,
+    take_stock,
+)
 from glyphmill.job.settings import Job
 from glyphmill.pipeline.confidence import assess
+from glyphmill.pipeline.identity import inherited_from, share
 from glyphmill.pipeline.label import Labelled, LabelTask, label_page
+from glyphmill.pipeline.losses import mention_losses
 from glyphmill.pipeline.publish import publish, select
-from glyphmill.pipeline.reading import CRASHED, ReadTask, read_options
+from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options
 from glyphmill.pipeline.record import Placed, record_page, record_volume
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
@@ -53,29 +63,37 @@ class Plan:
     works: list[Source]
     pairs: tuple[Pair, ...]
     options: dict[Path | None, ReadOptions]  # by model
+    passed_over: list[PassedOver]
 
     @staticmethod
     def of(job: Job) -> "Plan":
         if not job.texts:
             raise GlyphmillError("no texts are named: give --texts DIR, or `texts` in the manifest")
+        pages, among_scans = take_stock(job.shelves)
+        among_texts: list[PassedOver] = []
+        works = list_works(job.texts, among_texts)
+        others = [*but_for_sidecars(among_scans, job.reading), *among_texts]
         return Plan(
             job,
-            count_scans(job.shelves),
-            list_works(job.texts),
+            pages,
+            works,
             read_pairs(job.variants, job.reading.encoding),
             {
                 model: replace(read_options(job.reading, model), has_text=True)
                 for model in dict.fromkeys(shelf.model for shelf in job.shelves)
             },
+            read_by_neither(others, job, works),
         )
 
 
 def extract(plan: Plan, run: RunFolder, executor: Executor) -> dict[str, Any]:
     """The summary of the new dataset. The caller holds the run."""
+    report_passed_over(plan.passed_over)
     with draft_ledger(run) as draft:
         summary = fill_ledger(plan, run, executor, draft.ledger)
         if not summary["rows"] and run.has_rows():
             raise NothingLabelledError(summary)
+        mention_losses(run, draft.ledger)
         draft.adopt()
     return publish(run)
 
@@ -85,7 +103,9 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
     texts = open_texts(plan.works, plan.job.reading, run.cache, plan.pairs)
     drop_stale_segments(texts)
     stages = Stages(plan, texts, run.cache, executor)
-    placed = stages.place(stages.survey(), ledger)
+    inherited = inherited_from(run, plan.job.shelves)
+    ledger.set_fact("inherited", inherited)
+    placed = stages.place(stages.survey(share(inherited, run.cache)), ledger)
     for page, outcome in progress(stages.label(placed), "Aligning", plan.pages):
         record_page(ledger, page, outcome)
     ledger.finish_pages()
@@ -110,10 +130,13 @@ class Stages:
     def _proposed(self, scan: Scan) -> frozenset[str]:
         return self._propose(scan.shelf.title or scan.volume.rpartition("/")[2])
 
-    def survey(self) -> Iterator[tuple[Scan, Survey]]:
+    def survey(self, inherited_key: str) -> Iterator[tuple[Scan, Survey]]:
         """All pages are read before any is handed on. Their results wait in a private file."""
         scans = list_scans(self.plan.job.shelves)
-        tasks = (SurveyTask(self._read_task(s), self.texts, self._proposed(s)) for s in scans)
+        tasks = (
+            SurveyTask(self._read_task(s), self.texts, self._proposed(s), inherited_key)
+            for s in scans
+        )
         results = progress(self._executor.map(survey_page, tasks), "Reading", self.plan.pages)
         spool, count = tempfile.TemporaryFile(dir=self.cache.folder), 0  # noqa: SIM115
         for task, survey in results:
@@ -147,7 +170,7 @@ class Stages:
             for page in placed:
                 waiting.append(page)
                 if not page.survey.error:
-                    keys = page.survey.scan_hash, page.survey.key
+                    keys = page.survey.identity.page_id, page.survey.key
                     yield LabelTask(
                         self._read_task(page.scan), self.texts, *keys, page.placement.passages
                     )
@@ -179,3 +202,4 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
     ledger.set_fact("common_characters", stages.texts.library.commonest(COMMON_CHARACTERS))
     ledger.set_fact("pages_read", stages.pages_read)
     ledger.set_fact("skipped_texts", stages.texts.library.problems)
+    ledger.set_fact("skipped_files", plan.passed_over)

@@ -43,7 +43,7 @@ END = b"end"
 class LabelTask:
     read: ReadTask
     texts: Texts
-    scan_hash: str
+    page_id: str
     page_key: str
     passages: list[Passage]
 
@@ -100,7 +100,7 @@ def label_page(task: LabelTask) -> Labelled | str:
 
 def _label(task: LabelTask, witness: Witness) -> Labelled:
     scan, variants = task.read.scan, task.texts.variants
-    fold = fold_of(task.scan_hash, scan.frame)
+    fold = fold_of(task.page_id)
     page = read_cached(task.read, task.page_key, fold)[0]
     facts = PageFacts(**{name: getattr(page, name) for name in names_of(PageFacts)})
     if not len(witness):

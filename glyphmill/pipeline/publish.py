@@ -69,14 +69,14 @@ def _save_card_edits(run: RunFolder) -> str:
 
 
 def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:
-    splits = Splits(page[1:] for page in tables.pages_in_dataset(ledger, style))
+    splits = Splits(page_id for _, page_id in tables.pages_in_dataset(ledger, style))
     writers = {split: ShardWriter(folder, split) for split in SPLITS}
     with ExitStack() as closing:
         for writer in writers.values():
             closing.callback(writer.close)
-        for number, scan_hash, frame in tables.pages_in_dataset(ledger, style):
+        for number, page_id in tables.pages_in_dataset(ledger, style):
             for rows in tables.dataset_rows(ledger, number):
-                writers[splits.of(scan_hash, frame)].write(rows)
+                writers[splits.of(page_id)].write(rows)
     return {split: writer.rows for split, writer in writers.items()}
 
 

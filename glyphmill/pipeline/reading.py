@@ -1,20 +1,24 @@
 """Read a scan in a worker, unless the cache has it."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
 from align.errors import TextError
-from align.formats.files import read_text
+from align.formats.encoding import decode
 from align.formats.layout import read_layout
+from align.formats.package import MAX_TEXT_BYTES
 from extractor.errors import ScanError
 from extractor.page import Page
 from extractor.read import READER_VERSION, PageReader, ReadOptions
+from extractor.readers.engines import ENGINES
 from extractor.readers.given import GivenLine
 from extractor.readers.model import StoredModel
+from extractor.sources import scans
 from extractor.sources.scans import open_halved, open_scan
 from glyphmill.errors import GlyphmillError
-from glyphmill.job.inventory import Scan
+from glyphmill.job.inventory import PassedOver, Scan
 from glyphmill.job.settings import Reading
 from glyphmill.scripts import SCRIPTS
 from glyphmill.store.cache import Cache, key_of
@@ -52,16 +56,15 @@ def reader_for(options: ReadOptions) -> PageReader:
     return PageReader(options)
 
 
-def page_key(task: ReadTask, scan_hash: str, fold: int | None) -> str:
+def page_key(task: ReadTask, page_hash: str, fold: int | None) -> str:
     options, engine = task.options, reader_for(task.options).engine
     sidecar = _sidecar(task.scan.path) if engine.reads_sidecars else None
+    given = sidecar and (hashlib.sha256(_bytes_of(sidecar)).hexdigest(), task.scan.frame)
+    # A JPEG has one hash whether it is loose or in a PDF, which ignores its EXIF rotation.
+    source = scans.source_of(task.scan.path)
     return key_of(
-        *(
-            READER_VERSION,
-            scan_hash,
-            task.scan.frame,
-            sidecar and (task.cache.digest(sidecar), task.encoding),
-        ),
+        *(READER_VERSION, scans.SOURCES_VERSION, page_hash, source and source.name),
+        given and (given, task.encoding),
         *(options.writing.name, options.engine, engine.identity),
         options.model and (options.model_identity, fold, options.always_baseline, options.has_text),
     )
@@ -87,6 +90,13 @@ def read_cached(task: ReadTask, key: str, fold: int | None) -> tuple[Page, bool]
     return page, True
 
 
+def but_for_sidecars(files: list[PassedOver], reading: Reading) -> list[PassedOver]:
+    """Of the files beside the scans, those that the engine does not read either."""
+    if not ENGINES[reading.engine].reads_sidecars:
+        return files
+    return [file for file in files if not file.path.lower().endswith(SIDECAR_SUFFIXES)]
+
+
 def _sidecar(scan: Path) -> Path | None:
     paths = (
         scan.parent / folder / (stem + case(suffix))
@@ -95,7 +105,13 @@ def _sidecar(scan: Path) -> Path | None:
         for suffix in SIDECAR_SUFFIXES
         for case in (str.lower, str.upper)
     )
-    return next(filter(Path.is_file, paths), None)
+    return next(filter(scans.is_file, paths), None)
+
+
+def _bytes_of(sidecar: Path) -> bytes:
+    if len(data := scans.read_file(sidecar, MAX_TEXT_BYTES + 1)) > MAX_TEXT_BYTES:
+        raise ScanError(f"{sidecar.name}: larger than the limit of {MAX_TEXT_BYTES // 2**20} MiB")
+    return data
 
 
 def _given_lines(task: ReadTask, shape: tuple[int, ...]) -> list[GivenLine]:
@@ -103,12 +119,13 @@ def _given_lines(task: ReadTask, shape: tuple[int, ...]) -> list[GivenLine]:
     if path is None:
         raise ScanError(f"no PAGE, ALTO or hOCR file such as {scan.path.stem}.xml lies beside it")
     try:
-        pages = read_layout(read_text(path, task.encoding))
+        pages = read_layout(decode(_bytes_of(path), task.encoding))
     except TextError as error:
         raise ScanError(f"{path.name}: {error}") from error
-    if pages is None or scan.frame >= len(pages):
+    number = list(scans.page_frames(scan.path)).index(scan.frame)
+    if pages is None or number >= len(pages):
         raise ScanError(f"{path.name}: holds no PAGE, ALTO or hOCR reading of this page")
-    page = pages[scan.frame]
+    page = pages[number]
     # ALTO may count in tenths of a millimetre, and any format may describe a larger master image.
     x, y = (shape[1] / page.size[0], shape[0] / page.size[1]) if page.size else (1, 1)
     return [

@@ -43,7 +43,7 @@ def record_volume(ledger: Ledger, pages: Sequence[Placed]) -> None:
         title=scan.shelf.title,
         pages=len(pages),
         placed=sum(bool(page.placement.passages) for page in pages),
-        scans_hash=key_of([page.survey.scan_hash for page in pages]),
+        scans_hash=key_of([page.survey.identity.scan_hash for page in pages]),
         work=best[0],
         score=best[1],
         runner_up=second[0],
@@ -62,7 +62,7 @@ def record_page(ledger: Ledger, placed: Placed, outcome: Labelled | str) -> None
         page=scan.page,
         frame=scan.frame,
         path=os.fsencode(scan.path),
-        scan_hash=placed.survey.scan_hash,
+        **vars(placed.survey.identity),
         score=placement.score,
         reason=placement.reason,
     )

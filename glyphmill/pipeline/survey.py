@@ -11,6 +11,7 @@ from align.works import Found
 from curate.splits import fold_of
 from extractor.errors import ScanError, one_page
 from extractor.page import Page
+from glyphmill.pipeline.identity import Identity, identify
 from glyphmill.pipeline.reading import ReadTask, page_key, read_cached
 from glyphmill.pipeline.texts import Texts
 from glyphmill.scripts.script import Script
@@ -25,39 +26,44 @@ class SurveyTask:
     read: ReadTask
     texts: Texts
     proposed: frozenset[str]
+    inherited_key: str
 
 
 @dataclass(frozen=True)
 class Survey:
-    scan_hash: str
+    identity: Identity
     key: str
     found: Found
     fresh: bool = False  # read now, not taken from the cache
     error: str = ""
 
     @staticmethod
-    def failed(error: str, scan_hash: str = "") -> "Survey":
-        return Survey(scan_hash, "", Found(0, []), error=error)
+    def failed(error: str, identity: Identity | None = None) -> "Survey":
+        return Survey(identity or Identity(), "", Found(0, []), error=error)
 
 
 def survey_page(task: SurveyTask) -> Survey:
     cache = task.read.cache
-    scan_hash = cache.digest(task.read.scan.path)[:32]
-    fold = fold_of(scan_hash, task.read.scan.frame)
-    key = page_key(task.read, scan_hash, fold)
+    try:
+        with one_page():
+            identity = identify(task.read.scan, cache, task.inherited_key)
+            fold = fold_of(identity.page_id)
+            key = page_key(task.read, identity.page_hash, fold)
+    except ScanError as error:
+        return Survey.failed(str(error))
     segments = [segment.name for segment in task.texts.segments]
     found_key = key_of(LOCATOR_VERSION, key, segments, sorted(task.proposed))
     if (found := cache.get("passages", found_key, _load)) is not None:
-        return Survey(scan_hash, key, found)
+        return Survey(identity, key, found)
     try:
         with one_page():
             page, fresh = read_cached(task.read, key, fold)
             reading = _first_choices(page, task.texts.script)
             found = Found(len(reading), find_passages(reading, task.texts.library, task.proposed))
     except ScanError as error:
-        return Survey.failed(str(error), scan_hash)
+        return Survey.failed(str(error), identity)
     cache.put("passages", found_key, lambda file: _save(found, file))
-    return Survey(scan_hash, key, found, fresh)
+    return Survey(identity, key, found, fresh)
 
 
 def _first_choices(page: Page, script: Script) -> list[str]:

@@ -51,15 +51,19 @@ class Cache:
         """A file's SHA-256, or "" if it cannot be read. An untouched file is hashed only once."""
         try:
             stat = path.stat()
-            key = key_of(path, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino)
-            known = self.get("hashes", key, lambda file: file.read().decode()) or ""
-            if len(known) == 64 or not path.is_file():
-                return known
-            digest = digest_of(path)
-        except OSError:
+            stamp = stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino
+            return self.remembered(path, stamp, digest_of) if path.is_file() else ""
+        except (FileNotFoundError, PermissionError):
             return ""
-        self.put("hashes", key, lambda file: file.write(digest.encode()))
-        return digest
+
+    def remembered(self, path: Path, stamp: tuple[int, ...], digest: Callable[[Path], str]) -> str:
+        """`digest(path)`, unless it is known for a file with this stamp."""
+        key = key_of(path, *stamp)
+        known = self.get("hashes", key, lambda file: file.read().decode()) or ""
+        if len(known) != 64 or "\0" in known:
+            known = digest(path)
+            self.put("hashes", key, lambda file: file.write(known.encode()))
+        return known
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Reviewers' edits: a log that only grows, kept apart from everything a rerun rewrites."""
 
+import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -9,13 +10,14 @@ from itertools import groupby
 
 import numpy as np
 
+from curate.splits import page_id_of
 from extractor.boxes import overlaps
 from glyphmill.errors import GlyphmillError
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger
 from glyphmill.store.records import Glyph, PageRecord
 
-CORRECTIONS_FORMAT = 1
+CORRECTIONS_FORMAT = 2
 SCHEMA = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS edits (
@@ -26,7 +28,8 @@ CREATE TABLE IF NOT EXISTS edits (
 CREATE TABLE IF NOT EXISTS targets (
     edit INTEGER, scan_hash TEXT, volume TEXT, page TEXT, frame INTEGER,
     width INTEGER, height INTEGER, x0 INTEGER, y0 INTEGER, x1 INTEGER, y1 INTEGER,
-    reading TEXT, was TEXT, label TEXT  -- label is NULL for a rejection
+    reading TEXT, was TEXT, label TEXT,  -- label is NULL for a rejection
+    page_id TEXT  -- NULL in an edit that format 1 logged
 );
 CREATE INDEX IF NOT EXISTS targets_by_edit ON targets (edit);
 CREATE INDEX IF NOT EXISTS edits_by_undone ON edits (undoes);
@@ -83,7 +86,12 @@ class Corrections:
     def add(self, name: str, action: str, targets: Sequence[Target]) -> int:
         """Log one edit of several glyphs. It is on the disk when this returns."""
         rows = [
-            (*(getattr(t.page, key) for key in PAGE), *t.glyph.box, t.glyph.reading, t.was, t.label)
+            (
+                *(getattr(t.page, key) for key in PAGE),
+                *t.glyph.box,
+                *(t.glyph.reading, t.was, t.label),
+                t.page.page_id if t.page.page_hash else None,
+            )
             for t in targets
         ]
         with self._database:
@@ -149,7 +157,7 @@ def _find(ledger: Ledger, targets: list[sqlite3.Row]) -> list[int | None]:
     glyphs = ledger.glyphs(page.number, cropped=True) if page else []
     if not page or not glyphs:
         return [None] * len(targets)
-    old = np.array([(t["x0"], t["y0"], t["x1"], t["y1"]) for t in targets])
+    old = _boxes_on(page, targets)
     numbers: list[int | None] = []
     for target, fits in zip(targets, overlaps(old, np.array([g.box for g in glyphs])), strict=True):
         glyph = glyphs[fits.argmax()]
@@ -158,9 +166,27 @@ def _find(ledger: Ledger, targets: list[sqlite3.Row]) -> list[int | None]:
     return numbers
 
 
+def _page_id(target: sqlite3.Row) -> str:
+    return target["page_id"] or page_id_of(target["scan_hash"], target["frame"])
+
+
+def _boxes_on(page: PageRecord, targets: list[sqlite3.Row]) -> np.ndarray:
+    """Format 1 read some pages at another size, and a PDF's with their margins."""
+    boxes = np.array([(t["x0"], t["y0"], t["x1"], t["y1"]) for t in targets], float)
+    size = targets[0]["width"], targets[0]["height"]
+    if size == (page.width, page.height):
+        return boxes
+    shares = boxes.reshape(-1, 2, 2) / size
+    if page.window and not targets[0]["page_id"]:
+        start, end = np.reshape(json.loads(page.window), (2, 2))
+        shares = (shares - start) / (end - start)
+    return (shares * (page.width, page.height)).reshape(-1, 4)
+
+
 def _page_of(ledger: Ledger, target: sqlite3.Row) -> PageRecord | None:
     """A page is known by its content, else by its name and size."""
-    same = ledger.pages_of_scan(target["scan_hash"], target["frame"])
+    same = ledger.pages_with_id(_page_id(target))
+    same = same or ledger.pages_of_scan(target["scan_hash"], target["frame"])
     named = ledger.pages_named(target["volume"], target["page"], target["frame"])
     both = [page for page in same if page in named]
     sized = [p for p in named if (p.width, p.height) == (target["width"], target["height"])]
@@ -170,7 +196,17 @@ def _page_of(ledger: Ledger, target: sqlite3.Row) -> PageRecord | None:
 def _may_be(page: PageRecord, glyph: Glyph, target: sqlite3.Row) -> bool:
     """Another page can take a file's name, and on a ruled page its boxes fall in the same places."""
     known = {target["reading"], target["was"], target["label"]} - {None, ""}
-    return page.scan_hash == target["scan_hash"] or bool(known & {glyph.label, glyph.reading})
+    place = page.scan_hash, page.frame
+    same = page.page_id == _page_id(target) or place == (target["scan_hash"], target["frame"])
+    return same or bool(known & {glyph.label, glyph.reading})
+
+
+def _upgrade(database: sqlite3.Connection) -> None:
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        if database.execute("PRAGMA user_version").fetchone()[0] < 2:
+            database.execute("ALTER TABLE targets ADD page_id TEXT")
+        database.execute(f"PRAGMA user_version = {CORRECTIONS_FORMAT}")
 
 
 @contextmanager
@@ -186,6 +222,8 @@ def open_corrections(run: RunFolder, *, create: bool = False) -> Iterator[Correc
             database.execute("PRAGMA synchronous = EXTRA")
             if not version:
                 database.executescript(SCHEMA)
+            elif version < CORRECTIONS_FORMAT:
+                _upgrade(database)
         except sqlite3.DatabaseError as error:
             raise GlyphmillError(f"{path}: the corrections cannot be read ({error})") from error
         yield Corrections(database)

@@ -32,6 +32,7 @@ CREATE INDEX glyphs_by_id ON glyphs (id);
 CREATE INDEX glyphs_by_class ON glyphs (style, label, id) WHERE refusal = '';
 CREATE INDEX glyphs_by_confidence ON glyphs (confidence) WHERE refusal = '';
 CREATE INDEX pages_by_hash ON pages (scan_hash);
+CREATE INDEX pages_by_id ON pages (page_id);
 CREATE INDEX pages_by_name ON pages (volume, page);
 CREATE INDEX verdicts_by_class ON verdicts (style, label, id) WHERE reason = '';
 CREATE INDEX verdicts_by_id ON verdicts (id) WHERE accepted;
@@ -111,6 +112,16 @@ class Ledger:
 
     def pages_of_scan(self, scan_hash: str, frame: int) -> list[PageRecord]:
         return list(self._pages("scan_hash = ? AND frame = ?", scan_hash, frame))
+
+    def pages_with_id(self, page_id: str) -> list[PageRecord]:
+        return list(self._pages("page_id = ?", page_id))
+
+    def pages_of_file(self, volume: str, page: str) -> Iterator[PageRecord]:
+        return self._pages("volume = ? AND page = ?", volume, page)
+
+    def hash_of_file(self, volume: str, page: str) -> str | None:
+        query = "SELECT scan_hash FROM pages WHERE volume = ? AND page = ? LIMIT 1"
+        return next((found for (found,) in self.sql.execute(query, (volume, page))), None)
 
     def pages_named(self, volume: str, page: str, frame: int) -> list[PageRecord]:
         return list(self._pages("volume = ? AND page = ? AND frame = ?", volume, page, frame))

@@ -7,12 +7,22 @@ default. A change that needs more than that is a function in `STEPS`.
 import sqlite3
 from collections.abc import Callable
 
+from curate.splits import page_id_of
 from glyphmill.store.records import TABLES
 from glyphmill.store.schema import Column, columns_of
 
-LEDGER_FORMAT = 1
+LEDGER_FORMAT = 2
+
+
+def _to_format_2(database: sqlite3.Connection) -> None:
+    """Pages keep the identity from which their splits and folds were drawn."""
+    database.create_function("page_id_of", 2, page_id_of)
+    database.execute("UPDATE pages SET page_id = page_id_of(scan_hash, frame)")
+    database.execute("CREATE INDEX IF NOT EXISTS pages_by_id ON pages (page_id)")
+
+
 # By the format that each leads to. It runs once the new tables and columns are there.
-STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {}
+STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {2: _to_format_2}
 
 
 def format_of(database: sqlite3.Connection) -> int:
@@ -25,9 +35,13 @@ def create_tables(database: sqlite3.Connection) -> None:
     database.execute(f"PRAGMA user_version = {LEDGER_FORMAT}")
 
 
+def is_current(database: sqlite3.Connection) -> bool:
+    return format_of(database) == LEDGER_FORMAT and not any(_lacking(database, t) for t in TABLES)
+
+
 def migrate(database: sqlite3.Connection) -> None:
     """All or nothing. A ledger that is up to date is not written to."""
-    if format_of(database) == LEDGER_FORMAT and not any(_lacking(database, t) for t in TABLES):
+    if is_current(database):
         return
     with database:
         database.execute("BEGIN IMMEDIATE")

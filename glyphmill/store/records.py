@@ -8,6 +8,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+# Of a SHA-256 in hexadecimal.
+HASH_LENGTH = 32
+
 
 @dataclass(frozen=True, kw_only=True)
 class Volume:
@@ -45,7 +48,10 @@ class PageRecord(PageFacts):
     page: str
     frame: int
     path: bytes
-    scan_hash: str
+    scan_hash: str  # of its file
+    page_hash: str = ""  # of the page alone; "" in a ledger that format 1 wrote
+    page_id: str = ""  # the page's hash, unless the run knew the page under another identity
+    window: str | None = None  # JSON: the part of a PDF's page that was read, if not all of it
     glyphs: int = 0
     work: str | None = None
     score: float

@@ -26,7 +26,7 @@ def declared(names: str, **own: pa.DataType) -> pa.Schema:
 
 VOLUMES = declared("volume style title pages placed work score runner_up runner_up_score reason")
 PAGES = declared(
-    "style volume page frame scan_hash width height verdict turn skew glyph_size glyphs kept"
+    "style volume page frame scan_hash page_id width height verdict turn skew glyph_size glyphs kept"
     " work score text_start text_end reason detail",
     kept=pa.int64(),
 )
@@ -58,10 +58,10 @@ def _glyph_columns(schema: pa.Schema, sources: Sequence[tuple[str, type]]) -> st
     return ", ".join(found[name] for name in schema.names)
 
 
-def pages_in_dataset(ledger: Ledger, style: str) -> Iterator[tuple[int, str, int]]:
-    """The number, scan hash and frame of each page that has a kept glyph."""
+def pages_in_dataset(ledger: Ledger, style: str) -> Iterator[tuple[int, str]]:
+    """The number and identity of each page that has a kept glyph."""
     return ledger.sql.execute(
-        "SELECT number, scan_hash, frame FROM pages p"
+        "SELECT number, page_id FROM pages p"
         f" WHERE style = ? AND EXISTS ({KEPT_ON_PAGE.format(1)}) ORDER BY number",
         (style,),
     )

@@ -62,15 +62,15 @@ def test_the_smallest_classes_are_scored_too():
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 9, 200])
 def test_no_split_is_empty_once_there_are_three_pages(count):
-    pages = [(str(number), 0) for number in range(count)]
-    used = {Splits(pages).of(*page) for page in pages}
+    pages = [str(number) for number in range(count)]
+    used = {Splits(pages).of(page) for page in pages}
     assert "train" in used and len(used) == min(count, len(SPLITS))
 
 
 def test_new_pages_move_no_old_page():
-    pages = [(str(number), 0) for number in range(300)]
+    pages = [str(number) for number in range(300)]
     few, many = Splits(pages[:100]), Splits(pages)
-    assert all(few.of(*page) == many.of(*page) for page in pages[:100])
+    assert all(few.of(page) == many.of(page) for page in pages[:100])
 
 
 def test_shards_rotate_by_size(tmp_path, monkeypatch):
