@@ -18,8 +18,8 @@ REGISTER_GAP, GUTTER = 0.6, 2.5
 CROSSING = 0.26
 # Failing that, only a gap that almost nothing crosses counts: a few columns of prose then hold the
 # bands of verse together. Where glyphs are set close, such a gap may be as narrow as this, plus
-# twice the space between glyphs.
-FEW_CROSSING, NARROW_GAP = 0.12, 0.2
+# so many times the space between glyphs.
+FEW_CROSSING, NARROW_GAP, WIDER = 0.12, 0.1, 1.5
 SMALLEST_PAGE = 40
 
 
@@ -127,7 +127,7 @@ def _bands(
 
 def _register_gap(boxes: np.ndarray, size: float) -> tuple[float, float]:
     """The width and middle of the first gap between registers; a width of 0 if there is none."""
-    narrow = min(NARROW_GAP + 2 * _spacing(boxes) / size, REGISTER_GAP)
+    narrow = min(NARROW_GAP + WIDER * _spacing(boxes) / size, REGISTER_GAP)
     for share, least_gap in (CROSSING, REGISTER_GAP), (FEW_CROSSING, narrow):
         bands, usual = _bands(boxes[:, [1, 3]], size, share, least_gap)
         tall = bands[np.diff(bands)[:, 0] > SHORTEST_REGISTER * size]
