@@ -16,3 +16,11 @@ def test_a_faint_box_stays_on_a_clean_page_but_not_on_a_cluttered_one():
 def test_a_line_that_barely_passes_goes():
     scores, line = np.repeat([0.9, 0.3, 0.42], 9), np.repeat([0, 1, 2], 9)
     assert np.array_equal(are_glyphs(scores, 0.99, line), line == 0)
+
+
+def test_illegible_boxes_stay_where_many_clear_ones_are_illegible():
+    def kept(illegible):
+        legible = np.where(np.arange(100) < illegible, 0.001, 0.95)
+        return are_glyphs(np.full(100, 0.75), legible, np.zeros(100, int)).sum()
+
+    assert (kept(2), kept(40)) == (98, 100)
