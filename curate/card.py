@@ -28,6 +28,7 @@ Splits are by page. Rows have a confidence of at least {min_confidence}{top}.
 | `label` | The transcription's character; the traditional form if the text was simplified |
 | `transcribed`, `ocr` | The transcription's own character; what the page reader read |
 | `style`, `volume`, `page`, `frame`, `scan_hash`, `page_id` | Which scan it is from |
+| `inverted` | The scan is light on dark, and the crop was inverted |
 | `x0`, `y0`, `x1`, `y1` | Pixels of the scan as displayed |
 | `column`, `position`, `kind` | Reading order; `main` or `note` |
 | `work`, `text_offset` | Where the label came from |

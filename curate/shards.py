@@ -24,9 +24,10 @@ COLUMNS = {
     "reviewed": pa.bool_(),
     "scan_hash": pa.string(),
     "page_id": pa.string(),
+    "inverted": pa.bool_(),
 }
 # Shards of format 1 lack these.
-LATER_COLUMNS = frozenset(["page_id"])
+LATER_COLUMNS = frozenset(["page_id", "inverted"])
 
 
 def with_images(columns: dict[str, pa.DataType]) -> pa.Schema:

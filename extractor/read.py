@@ -12,8 +12,11 @@ from extractor.clean import to_grey
 from extractor.columns.detect import SHIPPED, WORKING_SIZE, Detections, Detector
 from extractor.columns.layout import reading_order
 from extractor.columns.sifting import are_glyphs
+from extractor.columns.sighting import Sighting, at_first_sight, sight
+from extractor.columns.squat import with_squat_glyphs_whole
 from extractor.lines.read import ReadLines, given_texts, line_image, read_latin
 from extractor.page import Page, Readings
+from extractor.polarity import PLAINLY_LIGHT, stroke_lightness
 from extractor.readers.baseline import Baseline
 from extractor.readers.engines import ENGINES
 from extractor.readers.fusion import NEVER, Fusion
@@ -21,11 +24,11 @@ from extractor.readers.given import GivenLine, read_given
 from extractor.readers.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_file
 from extractor.readers.recognise import Recogniser
 from extractor.runtime import Runtime
-from extractor.triage import FEWEST_GLYPHS, classify
+from extractor.triage import classify_textless
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
-READER_VERSION = 2
+READER_VERSION = 3
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
 
@@ -82,11 +85,10 @@ class PageReader:
         self, pixels: np.ndarray, size: tuple[int, int], fold: int | None
     ) -> Page | None:
         """The page of a scan of `size`, from its half; None if its glyphs need every pixel."""
-        grey = to_grey(pixels)
-        found, scale = self.detector.search(grey)
-        if WORKING_SIZE / scale < AMPLE_GLYPH or classify(grey, found) != "text":
+        seen = at_first_sight(pixels, self.detector)
+        if WORKING_SIZE / seen.scale < AMPLE_GLYPH or seen.verdict != "text":
             return None
-        page = self._read_text(grey, found, scale, fold, ())
+        page = self._read_text(seen, fold, ())
         return replace(
             page,
             width=size[0],
@@ -102,43 +104,24 @@ class PageReader:
         return self.options.writing.read(self, pixels, fold, given)
 
     def read_lines(self, pixels: np.ndarray, fold: int | None, given: Sequence[GivenLine]) -> Page:
-        grey = to_grey(pixels)
-        return read_latin(grey, self.baseline, self._line_engine(given), self.recogniser(fold))
+        inverted = stroke_lightness(pixels) > PLAINLY_LIGHT
+        grey = to_grey(pixels, inverted=inverted)
+        page = read_latin(grey, self.baseline, self._line_engine(given), self.recogniser(fold))
+        if inverted and page.verdict != "text":
+            return Page.empty(grey.shape, classify_textless(to_grey(pixels), np.zeros((0, 4))))
+        return replace(page, inverted=inverted)
 
     def read_columns(
         self, pixels: np.ndarray, fold: int | None, given: Sequence[GivenLine]
     ) -> Page:
-        grey, keep_red = to_grey(pixels), False
-        found, scale = self.detector.search(grey)
-        verdict = classify(grey, found)
-        if verdict != "text" and pixels.ndim == 3:
-            # First impressions were often pulled in red.
-            red = to_grey(pixels, keep_red=True)
-            if np.mean(red != grey) > 0.02:
-                again = self.detector.search(red)
-                if len(again[0].sure) > 60 and classify(red, again[0]) == "text":
-                    grey, keep_red, verdict, (found, scale) = red, True, "text", again
-        if verdict != "text" and len(found) >= FEWEST_GLYPHS:
-            # The detector is unsure of glyphs that lie on their side, and they form no columns.
-            view = View.of(grey, 1, 0)
-            turned, own_scale = self.detector.search(view.grey)
-            if classify(view.grey, turned) == "text":
-                found = replace(turned, boxes=view.in_scan(turned.boxes))
-                verdict, scale = "text", own_scale
-        if verdict != "text":
-            return Page.empty(grey.shape, verdict)
-        return replace(self._read_text(grey, found, scale, fold, given), keep_red=keep_red)
+        seen = sight(pixels, self.detector)
+        if seen.verdict != "text":
+            return Page.empty(seen.grey.shape, seen.verdict)
+        return self._read_text(seen, fold, given)
 
-    def _read_text(
-        self,
-        grey: np.ndarray,
-        found: Detections,
-        scale: float,
-        fold: int | None,
-        given: Sequence[GivenLine],
-    ) -> Page:
-        blank = Page.empty(grey.shape, "blank")
-        view, turn, skew, found, scale = self._upright(grey, found, scale, fold)
+    def _read_text(self, seen: Sighting, fold: int | None, given: Sequence[GivenLine]) -> Page:
+        blank = Page.empty(seen.grey.shape, "blank")
+        view, turn, skew, found, scale = self._upright(seen.grey, seen.found, seen.scale, fold)
         if not len(found):
             return blank
         size = WORKING_SIZE / scale
@@ -160,6 +143,8 @@ class PageReader:
             glyph_size=size,
             turn=turn,
             skew=skew,
+            keep_red=seen.keep_red,
+            inverted=seen.inverted,
             boxes=boxes[kept],
             scores=found.scores[kept],
             column=order.column,
@@ -191,6 +176,7 @@ class PageReader:
         if skew:
             view = View.of(grey, turn, skew)
             found = self.detector.detect(view.grey, scale)
+        found = with_squat_glyphs_whole(view.grey, found, scale, self.detector)
         return view, turn, skew, found, scale
 
     def _engine(

@@ -12,6 +12,9 @@ from extractor.upright import View
 
 # Text printed in red changes this share of the pixels, and has more glyphs than seals have.
 RED_SHARE, RED_GLYPHS = 0.02, 60
+# A page is tried turned if its clear glyphs are fewer than this share of its boxes. A turn must
+# show so many times as many, at a glance: with a long side in this range.
+DOUBTFUL, CLEARER, GLANCE_SIDES = 0.12, 1.5, (700, 1750)
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ def sight(pixels: np.ndarray, detector: Detector) -> Sighting:
     seen = at_first_sight(pixels, detector)
     if seen.verdict != "text" and pixels.ndim == 3 and not seen.inverted:
         seen = _in_red(pixels, seen, detector)
-    if seen.verdict != "text" and len(seen.found) >= FEWEST_GLYPHS:
+    if _is_doubtful(seen) and len(seen.found) >= FEWEST_GLYPHS:
         seen = _turned(seen, detector)
     return seen
 
@@ -44,7 +47,7 @@ def at_first_sight(pixels: np.ndarray, detector: Detector) -> Sighting:
     if inverse.verdict == "text" and not plain:
         return inverse
     plain = plain or _look(to_grey(pixels), detector)
-    if inverse.found.sure.scores.sum() <= plain.found.sure.scores.sum():
+    if _clear(inverse.found) <= _clear(plain.found):
         return plain
     # Inverted, the cloth of a cover would pass for blank paper.
     textless = "text" not in (inverse.verdict, plain.verdict)
@@ -62,16 +65,30 @@ def _in_red(pixels: np.ndarray, seen: Sighting, detector: Detector) -> Sighting:
     if np.mean(red != seen.grey) <= RED_SHARE:
         return seen
     again = _look(red, detector)
-    is_text = again.verdict == "text" and len(again.found.sure) > RED_GLYPHS
+    is_text = not _is_doubtful(again) and len(again.found.sure) > RED_GLYPHS
     return replace(again, keep_red=True) if is_text else seen
 
 
 def _turned(seen: Sighting, detector: Detector) -> Sighting:
     """The detector is unsure of glyphs that lie on their side or stand on their head."""
-    for turn in (1, 3, 2):
-        view = View.of(seen.grey, turn, 0)
-        again = _look(view.grey, detector)
-        if again.verdict == "text":
-            found = replace(again.found, boxes=view.in_scan(again.found.boxes))
-            return replace(seen, found=found, scale=again.scale, verdict="text")
-    return seen
+    longest = max(seen.grey.shape)
+    scales = {GLANCE_SIDES[0] / longest, min(seen.scale, GLANCE_SIDES[1] / longest)}
+    views = [View.of(seen.grey, turn, 0) for turn in (1, 2, 3)]
+    glances = [max(_clear(detector.detect(view.grey, s)) for s in scales) for view in views]
+    if max(glances) <= CLEARER * _clear(seen.found):
+        return seen
+    view = views[int(np.argmax(glances))]
+    again = _look(view.grey, detector)
+    if again.verdict != "text":
+        return seen
+    found = replace(again.found, boxes=view.in_scan(again.found.boxes))
+    return replace(seen, found=found, scale=again.scale, verdict="text")
+
+
+def _clear(found: Detections) -> float:
+    """About the number of clear glyphs. Cloth, grain and turned glyphs draw many unclear boxes."""
+    return float((found.sure.scores**4).sum())
+
+
+def _is_doubtful(seen: Sighting) -> bool:
+    return seen.verdict != "text" or _clear(seen.found) < DOUBTFUL * len(seen.found)

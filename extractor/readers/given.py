@@ -8,7 +8,7 @@ from rapidfuzz.distance import Levenshtein
 
 from extractor.boxes import intersections, sides
 from extractor.page import Readings
-from extractor.readers.baseline import is_han
+from extractor.readers.baseline import is_glyph
 
 # Such engines give one reading and no usable probability. This is about how often they are right.
 TRUST = 0.8
@@ -39,7 +39,7 @@ def read_given(
     owner = np.where(covered.max(axis=1) > 0.45, covered.argmax(axis=1), -1)
     for number, line in enumerate(lines):
         members = np.flatnonzero(owner == number)
-        text = [char for char in line.text if is_han(char)]
+        text = [char for char in line.text if is_glyph(char)]
         pairs = list(enumerate(text))
         if len(text) != len(members):
             own = locate(cells[members]).characters[:, 0].tolist() if text else []

@@ -135,7 +135,8 @@ def _lines(page: Labelled, folder: OutputFolder) -> int:
         whole += [(number, glyphs)] if complete and len(glyphs) >= SHORTEST_LINE else []
     if not whole or (pixels := page.pixels()) is None:
         return 0
-    view = View.of(to_grey(pixels, keep_red=page.page.keep_red), page.page.turn, page.page.skew)
+    grey = to_grey(pixels, keep_red=page.page.keep_red, inverted=page.page.inverted)
+    view = View.of(grey, page.page.turn, page.page.skew)
     for number, glyphs in whole:
         boxes = view.from_scan(np.array([glyph.box for glyph in glyphs], float))
         (image,) = cut(view.grey, np.r_[boxes[:, :2].min(0) - 1, boxes[:, 2:].max(0) + 1][None])

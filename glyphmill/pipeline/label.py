@@ -30,7 +30,7 @@ from glyphmill.store.records import Crop, Decoy, Glyph, PageFacts
 from glyphmill.store.schema import as_table, names_of
 
 # Raise it whenever the same page and witness would be labelled differently.
-LABELLER_VERSION = 1
+LABELLER_VERSION = 2
 # Text passed over between two glyphs is noted up to this length. More is a jump.
 LONGEST_SKIP = 24
 # Part of the cache's key, so that a new column needs no new version.
@@ -85,7 +85,7 @@ class Labelled:
 def label_page(task: LabelTask) -> Labelled | str:
     """The labelled page, or what went wrong with it."""
     witness = witness_for(task.passages, task.texts.library)
-    text = (witness.glyphs, witness.works, witness.offsets.tolist())
+    text = (witness.glyphs, witness.works, witness.offsets.tolist(), repr(witness.lines))
     key = key_of(LABELLER_VERSION, COLUMNS, task.page_key, text, task.texts.pairs)
     if (labelled := task.read.cache.get("labels", key, Labelled.load)) is not None:
         return labelled
@@ -105,7 +105,7 @@ def _label(task: LabelTask, witness: Witness) -> Labelled:
     facts = PageFacts(**{name: getattr(page, name) for name in names_of(PageFacts)})
     if not len(witness):
         return Labelled.of(facts, _as_read(page, ["page not placed"] * len(page)), [], [])
-    grey = to_grey(open_scan(scan.path, scan.frame), keep_red=page.keep_red)
+    grey = to_grey(open_scan(scan.path, scan.frame), keep_red=page.keep_red, inverted=page.inverted)
     view, reader = View.of(grey, page.turn, page.skew), reader_for(task.read.options)
     fitted = task.texts.script.fit(page, view, witness, variants, reader, fold)
     glyphs = _with_labels(fitted, witness, variants)

@@ -38,6 +38,7 @@ class PageFacts:
     skew: float = 0.0
     glyph_size: float = 0.0
     keep_red: bool = False
+    inverted: bool = False  # light on dark
 
 
 @dataclass(frozen=True, kw_only=True)

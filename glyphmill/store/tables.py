@@ -26,8 +26,8 @@ def declared(names: str, **own: pa.DataType) -> pa.Schema:
 
 VOLUMES = declared("volume style title pages placed work score runner_up runner_up_score reason")
 PAGES = declared(
-    "style volume page frame scan_hash page_id width height verdict turn skew glyph_size glyphs kept"
-    " work score text_start text_end reason detail",
+    "style volume page frame scan_hash page_id width height verdict turn skew inverted"
+    " glyph_size glyphs kept work score text_start text_end reason detail",
     kept=pa.int64(),
 )
 COLUMNS = declared(

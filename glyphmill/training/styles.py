@@ -223,7 +223,8 @@ def _lessons(run: RunFolder, style: str) -> "list[Lesson]":
             if not whole:
                 continue
             try:
-                grey = to_grey(open_scan(page.scan_path, page.frame), keep_red=page.keep_red)
+                pixels = open_scan(page.scan_path, page.frame)
+                grey = to_grey(pixels, keep_red=page.keep_red, inverted=page.inverted)
             except ScanError as error:
                 warn(f"{page.scan_path}: not used for the detector: {error}")
                 continue

@@ -67,17 +67,19 @@ def test_a_turned_page_keeps_the_boxes_of_the_scan(reader, turn):
     )
 
 
-def test_a_page_whose_glyphs_are_unclear_on_their_side_is_still_text():
-    reader, turned = PageReader(ReadOptions()), np.ascontiguousarray(np.rot90(PAGE, 3))
+@pytest.mark.parametrize("turn", [1, 3])
+def test_a_page_whose_glyphs_are_unclear_on_their_side_is_still_text(turn):
+    reader, turned = PageReader(ReadOptions()), np.ascontiguousarray(np.rot90(PAGE, turn))
     search = reader.detector.search
 
     def unsure_on_the_side(grey):
         found, scale = search(grey)
-        return replace(found, scores=found.scores / (1 + (grey.shape == turned.shape))), scale
+        upright = np.array_equal(grey, PAGE)
+        return replace(found, scores=found.scores / (1 if upright else 2)), scale
 
     reader.detector.search = unsure_on_the_side
     page = reader.read(turned)
-    assert page.turn == 1 and share_right(page) > 0.93
+    assert page.turn == 4 - turn and share_right(page) > 0.93
 
 
 def test_a_photograph_with_a_seal(reader):
