@@ -48,7 +48,7 @@ def refusals(
     counted = _counted_off(alignment.places, read)
     unsure = reading.probabilities[:, 0] < CONTRADICTS
     excused = ~read & ((lacking & (counted | settled)) | (settled & unsure))
-    judged = placed & ~excused
+    judged = placed & ~excused & (read | ~lacking)
 
     def refuse(which: np.ndarray, reason: str) -> None:
         reasons[which & (reasons == "")] = reason

@@ -11,6 +11,8 @@ from align.pages import Found, Passage
 SLIP, SLIP_SHARE = 8, 0.1
 # Unmatched pages in a row that are given the text between their neighbours.
 MOST_BETWEEN = 3
+# A page with more main text than this would have matched, had that been its text.
+LONGEST_UNMATCHED = 60
 
 
 @dataclass(frozen=True)
@@ -80,5 +82,6 @@ def stretches_between(
         left = second.start - first.end - _unmatched(first, pages[before].glyphs, second)
         glyphs = sum(pages[index].glyphs for index in between)
         if min(SLIP, glyphs / 2) <= left <= (1 + SLIP_SHARE) * glyphs + SLIP:
-            for index in between:
-                yield index, Passage.known(first.work, first.end, second.start)
+            known = Passage.known(first.work, first.end, second.start)
+            short = (i for i in between if pages[i].glyphs - pages[i].notes <= LONGEST_UNMATCHED)
+            yield from ((index, known) for index in short)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from align.library import Library
+from align.lines import TextLines
 from align.local import LONGEST_QUERY, align_locally
 from align.segments import ANY_HANGUL, GRAM
 from align.syllables import hangul_keys, is_kana
@@ -42,10 +43,12 @@ class Passage:
     hangul: int = 0  # glyphs between the matches that could not match, since they are hangul
     # The text that the page prints, where that is known otherwise than by matches.
     bounds: tuple[int, int] | None = None
+    lines: TextLines | None = None  # of those bounds, if they are a text made for this page
 
     @staticmethod
-    def known(work: str, start: int, end: int) -> "Passage":
-        return Passage(work, np.zeros(0, int), np.zeros(0, int), bounds=(start, end))
+    def known(work: str, start: int, end: int, lines: TextLines | None = None) -> "Passage":
+        none = np.zeros(0, int)
+        return Passage(work, none, none, bounds=(start, end), lines=lines)
 
     def __len__(self) -> int:
         return len(self.glyphs)

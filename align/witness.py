@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from align.library import Library
+from align.lines import TextLines
 from align.pages import Passage
 
 # Text kept on each side of the matches: a page may start or end with columns read too badly to match.
@@ -19,6 +20,7 @@ class Witness:
     glyphs: list[str]
     works: list[str]
     offsets: np.ndarray  # in the work's text
+    lines: TextLines | None = None  # if it is a text that was made for the page
 
     def __len__(self) -> int:
         return len(self.glyphs)
@@ -42,4 +44,5 @@ def witness_for(passages: Sequence[Passage], library: Library) -> Witness:
         np.concatenate(
             [np.zeros(0, np.int64), *(library.offsets(start, end) for start, end in spans)]
         ),
+        passages[0].lines if len(passages) == 1 else None,
     )

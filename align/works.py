@@ -82,7 +82,9 @@ def place_pages(
     placements = []
     for index, page in enumerate(pages):
         if page.own_text is not None:
-            placements.append(Placement([page.own_text], _share_matched(page), ""))
+            placements.append(
+                Placement([page.own_text], _share_matched(page, page.own_text.work), "")
+            )
             continue
         near = [
             (other - index, passage)
@@ -118,8 +120,9 @@ def place_pages(
     return placements
 
 
-def _share_matched(page: Found) -> float:
-    return max(map(len, page.passages), default=0) / max(page.glyphs, 1)
+def _share_matched(page: Found, work: str) -> float:
+    own = (len(passage) for passage in page.passages if passage.work == work)
+    return max(own, default=0) / max(page.glyphs, 1)
 
 
 def _is_strong(weight: float, glyphs: float, unit: int) -> bool:

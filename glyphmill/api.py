@@ -130,6 +130,7 @@ def extract(
     out: PathLike,
     scans: Paths = (),
     texts: Paths = (),
+    page_texts: Paths = (),
     style: str | None = None,
     title: str | None = None,
     variants: Paths = (),
@@ -168,6 +169,7 @@ def extract(
         job = Job(
             shelves=tuple(replace(s, model=_path(model)) if model else s for s in base.shelves),
             texts=base.texts + _paths(texts),
+            page_texts=base.page_texts + _paths(page_texts),
             variants=base.variants + _paths(variants),
             reading=changed_reading(
                 base.reading,

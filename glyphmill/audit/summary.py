@@ -25,6 +25,7 @@ GLYPH_REASONS = {
     "column of errors": "Too few glyphs of the column were read as the text has them.",
     "cluster of errors": "Several glyphs in a row do not read as the text.",
     "place uncertain": "It may stand for a neighbouring character.",
+    "lost in damage": "The stone has flaked away here, and too little of the glyph is left.",
     "cut uncertain": "The letter could not be cut cleanly from the ink.",
     "gap in the transcription": "The transcriber left a placeholder.",
     "traditional form unclear": "The simplified character has several traditional forms.",

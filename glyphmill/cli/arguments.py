@@ -104,6 +104,7 @@ def _extraction(parser: Parser) -> None:
     _paths(
         parser, "--texts", "DIR", "transcriptions; each file or folder in it is a work (repeatable)"
     )
+    _paths(parser, "--page-texts", "DIR", "a transcription for each page, named after its scan")
     add("--style", metavar="NAME", help="your name for the print style")
     add("--title", help="of the work printed; only a hint")
     _paths(parser, "--variants", "FILE", "your own pairs of variant characters, one a line")

@@ -11,7 +11,7 @@ from glyphmill.audit.summary import in_words
 from glyphmill.system.console import command, say
 
 READING = "model script engine lang encoding always_baseline device workers executor address"
-EXTRACTION = f"out scans texts style title variants min_confidence top_n {READING}"
+EXTRACTION = f"out scans texts page_texts style title variants min_confidence top_n {READING}"
 # Enough for the demo's few classes, in about a minute.
 DEMO_EFFORT = 0.3
 

@@ -11,7 +11,8 @@ from align.formats.files import read_text
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Job, Reading, Selection, Shelf
 
-TOP = {"texts": (str, list), "variants": (str, list), "settings": dict, "volume": (list, dict)}
+TOP: dict[str, Any] = dict.fromkeys(["texts", "page_texts", "variants"], (str, list))
+TOP |= {"settings": dict, "volume": (list, dict)}
 VOLUME = dict.fromkeys(["scans", "style", "title", "name", "model"], str)
 READING = dict.fromkeys(["script", "engine", "lang", "encoding"], str)
 SELECTION = {"min_confidence": (float, int), "top_n": int}
@@ -61,6 +62,7 @@ def _job(manifest: dict[str, Any], folder: Path) -> Job:
         paths("variants"),
         Reading(**{key: settings[key] for key in READING if key in settings}),
         Selection(**{key: settings[key] for key in SELECTION if key in settings}),
+        paths("page_texts"),
     )
 
 

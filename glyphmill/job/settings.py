@@ -78,6 +78,7 @@ class Job:
     variants: tuple[Path, ...] = ()
     reading: Reading = Reading()
     selection: Selection = Selection()
+    page_texts: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         seen: dict[str, str] = {}

@@ -26,11 +26,13 @@ from glyphmill.job.inventory import (
     report_passed_over,
     take_stock,
 )
+from glyphmill.job.page_texts import PageText, pair_page_texts
 from glyphmill.job.settings import Job
 from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.identity import inherited_from, share
 from glyphmill.pipeline.label import Labelled, LabelTask, label_page
 from glyphmill.pipeline.losses import mention_losses
+from glyphmill.pipeline.own_texts import OwnTexts
 from glyphmill.pipeline.publish import publish, select
 from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options
 from glyphmill.pipeline.record import Placed, record_page, record_volume
@@ -64,14 +66,19 @@ class Plan:
     pairs: tuple[Pair, ...]
     options: dict[Path | None, ReadOptions]  # by model
     passed_over: list[PassedOver]
+    page_texts: dict[Scan, PageText]
 
     @staticmethod
     def of(job: Job) -> "Plan":
-        if not job.texts:
-            raise GlyphmillError("no texts are named: give --texts DIR, or `texts` in the manifest")
+        if not job.texts and not job.page_texts:
+            raise GlyphmillError(
+                "no texts are named: give --texts DIR or --page-texts DIR, or `texts` in the manifest"
+            )
         pages, among_scans = take_stock(job.shelves)
         among_texts: list[PassedOver] = []
-        works = list_works(job.texts, among_texts)
+        works = list_works(job.texts, among_texts) if job.texts else []
+        paired = pair_page_texts(job.page_texts, list_scans(job.shelves)) if job.page_texts else {}
+        works += dict.fromkeys(text.source for text in paired.values())
         others = [*but_for_sidecars(among_scans, job.reading), *among_texts]
         return Plan(
             job,
@@ -83,6 +90,7 @@ class Plan:
                 for model in dict.fromkeys(shelf.model for shelf in job.shelves)
             },
             read_by_neither(others, job, works),
+            paired,
         )
 
 
@@ -121,6 +129,7 @@ class Stages:
     def __init__(self, plan: Plan, texts: Texts, cache: Cache, executor: Executor) -> None:
         self.plan, self.texts, self.cache, self._executor = plan, texts, cache, executor
         self._propose = lru_cache(maxsize=4)(lambda title: propose(title, texts.library.works))
+        self._own_texts = OwnTexts(plan.page_texts, texts.library, plan.job.reading.encoding)
         self.pages_read = 0
 
     def _read_task(self, scan: Scan) -> ReadTask:
@@ -157,7 +166,12 @@ class Stages:
     def place(self, surveyed: Iterable[tuple[Scan, Survey]], ledger: Ledger) -> Iterator[Placed]:
         for _, group in groupby(surveyed, lambda entry: (entry[0].shelf, entry[0].volume)):
             scans, surveys = zip(*group, strict=True)
-            found = [survey.found for survey in surveys]
+            found = [
+                replace(
+                    survey.found, own_text=self._own_texts.of(scan) if survey.found.glyphs else None
+                )
+                for scan, survey in zip(scans, surveys, strict=True)
+            ]
             placements = place_pages(found, self._proposed(scans[0]), self.texts.script.name)
             pages = list(map(Placed, scans, surveys, placements))
             record_volume(ledger, pages)
@@ -194,6 +208,7 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
     paths = {
         "volumes": list(map(asdict, job.shelves)),
         "texts": job.texts,
+        "page_texts": job.page_texts,
         "variants": job.variants,
     }
     ledger.set_fact("inputs", inputs)

@@ -33,6 +33,10 @@ def record_volume(ledger: Ledger, pages: Sequence[Placed]) -> None:
     ranked = sorted(
         rank_works([page.survey.found for page in pages]), key=lambda r: r[0] not in used
     )
+    # A page's own text is its work even if nothing of it was read.
+    matched = {work for work, _ in ranked}
+    if not used & matched:
+        ranked = [(work, 0.0) for work in sorted(used)] + ranked
     # A volume that matched nothing shows its nearest miss as the runner-up.
     listed: list[tuple[str | None, float]] = [*ranked, (None, 0.0)]
     best, second = listed[:2] if used else ((None, 0.0), listed[0])

@@ -6,8 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from align.pages import Passage, find_passages
-from align.works import Found
+from align.pages import Found, Passage, find_passages
 from curate.splits import fold_of
 from extractor.errors import ScanError, one_page
 from extractor.page import Page
@@ -18,7 +17,7 @@ from glyphmill.scripts.script import Script
 from glyphmill.store.cache import key_of
 
 # Raise it whenever the same reading and library would give other passages.
-LOCATOR_VERSION = 1
+LOCATOR_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -58,23 +57,31 @@ def survey_page(task: SurveyTask) -> Survey:
     try:
         with one_page():
             page, fresh = read_cached(task.read, key, fold)
-            reading = _first_choices(page, task.texts.script)
-            found = Found(len(reading), find_passages(reading, task.texts.library, task.proposed))
+            reading, note = _first_choices(page, task.texts.script)
+            passages = find_passages(reading, task.texts.library, task.proposed, note)
+            found = Found(len(reading), passages, int(note.sum()))
     except ScanError as error:
         return Survey.failed(str(error), identity)
     cache.put("passages", found_key, lambda file: _save(found, file))
     return Survey(identity, key, found, fresh)
 
 
-def _first_choices(page: Page, script: Script) -> list[str]:
-    return [glyph for choice in page.characters[:, 0].tolist() for glyph in script.spell(choice)]
+def _first_choices(page: Page, script: Script) -> tuple[list[str], np.ndarray]:
+    """The page as glyphs of a text, and which of those are in notes."""
+    spelled = [script.spell(choice) for choice in page.characters[:, 0].tolist()]
+    note = np.repeat(page.note, np.fromiter(map(len, spelled), int))
+    return [glyph for glyphs in spelled for glyph in glyphs], note
 
 
 def _save(found: Found, file: BinaryIO) -> None:
-    passages = [(p.work, p.glyphs.tolist(), p.positions.tolist()) for p in found.passages]
-    file.write(json.dumps([found.glyphs, passages], separators=(",", ":")).encode())
+    passages = [
+        (p.work, p.glyphs.tolist(), p.positions.tolist(), p.kana, p.notes, p.hangul)
+        for p in found.passages
+    ]
+    file.write(json.dumps([found.glyphs, passages, found.notes], separators=(",", ":")).encode())
 
 
 def _load(file: BinaryIO) -> Found:
-    glyphs, passages = json.load(file)
-    return Found(glyphs, [Passage(w, np.array(g), np.array(p)) for w, g, p in passages])
+    glyphs, stored, notes = json.load(file)
+    passages = [Passage(w, np.array(g), np.array(p), *counts) for w, g, p, *counts in stored]
+    return Found(glyphs, passages, notes)

@@ -130,6 +130,7 @@ def test_an_unread_page_gets_the_text_between_its_neighbours_if_it_fits(library)
     assert B[2100:2118] in "".join(witness_for(middle.passages, library).glyphs)
     assert works(library, B[2000:2100], unread, B[2100:2200])[1] == "no match"
     assert works(library, B[2000:2100], unread, B[2400:2500])[1] == "no match"
+    assert works(library, B[2000:2100], text(5, 300), B[2400:2500])[1] == "no match"
 
 
 def test_two_character_words_among_unread_hangul_place_a_page(tmp_path):

@@ -5,16 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from align.characters import Alignment, Reading, align_characters
+from align.characters import Alignment
 from align.disputes import Dispute, find_disputes
-from align.variants import Variants
-from align.witness import Witness
 from extractor.boxes import centres, sides
 from extractor.cells import cut, to_cells
 from extractor.columns.recut import Cut, recut
 from extractor.page import Page
 from extractor.read import PageReader
-from extractor.upright import View
+from glyphmill.scripts.han.place import Placer
 
 # Neighbouring boxes that share more than this of the shorter one's height were cut wrongly.
 CROWDED = 0.35
@@ -24,16 +22,8 @@ ENOUGH = 0.005
 WELL_READ = 0.75
 
 
-def reading_of(page: Page) -> Reading:
-    return Reading(page.characters, page.probabilities, page.column, page.line)
-
-
-def fit_han(
-    page: Page, view: View, witness: Witness, variants: Variants, reader: PageReader, fold: int
-) -> tuple[Page, Alignment]:
-    def aligned(page: Page) -> Alignment:
-        return align_characters(reading_of(page), witness.glyphs, variants)
-
+def fit_han(page: Page, placer: Placer, reader: PageReader, fold: int) -> tuple[Page, Alignment]:
+    view, witness, variants, aligned = placer.view, placer.witness, placer.variants, placer.align
     alignment = aligned(page)
     recogniser, own_engine = reader.recogniser(fold), reader.options.engine != "sidecar"
     alone = recogniser.classifier is not None and not any(page.ocr)
