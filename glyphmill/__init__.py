@@ -39,11 +39,16 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'glyphmill' has no attribute {name!r}")
     with own_packages():
         return getattr(import_module(_HOMES[name]), name)
+
+
+# Hidden from type checkers, which would take it that any misspelt name exists.
+if not TYPE_CHECKING:
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:
