@@ -25,28 +25,31 @@ class Counts:
 
     @staticmethod
     def of(runs: Iterable[np.ndarray]) -> "Counts":
-        """From runs of keys. A key of 0 breaks a run."""
-        total = Counts(np.zeros(1, np.uint64), np.zeros(1, np.int64))
+        """From runs of keys, in memory. A key of 0 breaks a run."""
+        parts = [Counts(np.zeros(1, np.uint64), np.zeros(1, np.int64))]
         for run in runs:
             keys = run.astype(np.uint64)
             known = keys > 0
             pairs, both = keys[:-1] << BITS | keys[1:], known[:-1] & known[1:]
             triples = (pairs[:-1] << BITS | keys[2:])[both[:-1] & known[2:]]
-            found, counts = np.unique(
-                np.concatenate([keys[known], pairs[both], triples]), return_counts=True
-            )
-            grams, where = np.unique(np.concatenate([total.grams, found]), return_inverse=True)
-            total = Counts(grams, np.bincount(where, np.r_[total.counts, counts]).astype(np.int64))
-            total.counts[0] += known.sum()
-        return total
+            grams = np.concatenate([keys[known], pairs[both], triples])
+            parts.append(Counts(*np.unique(grams, return_counts=True)))
+            parts[0].counts[0] += known.sum()
+        return Counts.summed(parts)
+
+    @staticmethod
+    def summed(parts: Sequence["Counts"]) -> "Counts":
+        grams = np.concatenate([part.grams for part in parts])
+        counts = np.concatenate([part.counts for part in parts])
+        # The stable sort finds the parts already sorted, and only merges them.
+        order = np.argsort(grams, kind="stable")
+        grams, is_first = grams[order], np.ones(len(grams), bool)
+        is_first[1:] = grams[1:] != grams[:-1]
+        return Counts(grams[is_first], np.add.reduceat(counts[order], np.flatnonzero(is_first)))
 
     def __getitem__(self, grams: np.ndarray) -> np.ndarray:
         places = np.minimum(np.searchsorted(self.grams, grams), len(self.grams) - 1)
         return np.where(self.grams[places] == grams, self.counts[places], 0)
-
-    def save(self, path: Path) -> None:
-        with path.open("wb") as file:
-            np.save(file, np.stack([self.grams, self.counts.astype(np.uint64)]))
 
     @staticmethod
     def load(path: Path) -> "Counts":

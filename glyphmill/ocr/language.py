@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from align.counting import write_counts
 from align.library import Library
 from align.ngrams import CHOICES, SURE, Counts, Lattice
 from align.pages import search_keys
@@ -24,7 +25,7 @@ WEIGHTS = (0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0)
 USUAL_WEIGHT, FEWEST_UNSURE = 0.6, 30
 # A phrase of the volume itself says more about its next page than one of another work.
 OWN_WEIGHT = 3
-COUNTED_AT_ONCE = 4_000_000
+COUNTED_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -88,14 +89,14 @@ def open_language_model(
         counts = Counts.load(path)
     except (OSError, ValueError, EOFError):
         with replacing(path) as partial:
-            Counts.of(_runs(texts.library)).save(partial)
+            write_counts(library_runs(texts.library), partial)
         counts = Counts.load(path)
     stored = StoredModel.open(model).network(VALIDATION) if model else None
     weight = fit_weight(counts, Validation.load(stored)) if stored else None
     return LanguageModel(counts, USUAL_WEIGHT if weight is None else weight, weight is not None)
 
 
-def _runs(library: Library) -> Iterator[np.ndarray]:
+def library_runs(library: Library) -> Iterator[np.ndarray]:
     for start in range(0, len(library), COUNTED_AT_ONCE):
         end = start + COUNTED_AT_ONCE
         works = [work for work in library.works if work.start < end and work.end > start]
