@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 
 from curate.reading import DatasetError, find_shards
 from curate.splits import FOLDS
 from extractor.cells import SIDE
-from extractor.errors import SetupError
 from extractor.page import Readings
 from extractor.readers.model import CLASSIFIER, Classifier, fold_file
 from extractor.runtime import Runtime
 from train.classifier import BATCH, GlyphNet, Trainer, averaged
+from train.devices import open_device
 from train.examples import Examples, HeldOut, read_examples, read_held_out
 from train.quantise import quantised
 from train.scores import Same, accuracy, fit_fusion
@@ -63,16 +62,6 @@ class Trained:
     description: dict[str, Any]
     validation: HeldOut
     validation_readings: Readings
-
-
-def open_device(name: str) -> torch.device:
-    try:
-        device = torch.device({"gpu": "cuda", "coreml": "mps"}.get(name.lower(), name.lower()))
-        torch.ones(1, device=device).cpu()
-    except (RuntimeError, AssertionError, ImportError, NotImplementedError) as error:
-        cause = str(error).splitlines()[0][:150]
-        raise SetupError(f"--device {name}: torch cannot train on it ({cause})") from error
-    return device
 
 
 def train_style(

@@ -44,8 +44,7 @@ def read_scans(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[
     language = None
     if job.language_texts:
         language = open_language_model(job.language_texts, job.reading, job.model, cache)
-        how = "fitted on the model's validation pages" if language.fitted else "the default"
-        say(f"Language model weight: {language.weight} ({how})")
+        say(language.in_words())
 
     def pages() -> Iterator[tuple[Scan, Page]]:
         tasks = (

@@ -63,7 +63,8 @@ def recipe_for(
         raise GlyphmillError("--font is for pre-training, which --no-pretrain turns off")
     if not can_train():
         raise GlyphmillError(f"{NO_TORCH}. `glyphmill extract` works without it")
-    from train.style import Recipe, open_device
+    from train.devices import open_device
+    from train.style import Recipe
     from train.synthetic.fonts import FontError, find_fonts
 
     open_device(device)
@@ -122,7 +123,8 @@ def _train_one(
     keep_detector: bool,
 ) -> "Weights":
     from train.adapt import adapt_detector
-    from train.style import open_device, train_style
+    from train.devices import open_device
+    from train.style import train_style
 
     folder, scratch, settings = run.model(style), run.cache.checkpoints, run.record()["settings"]
     refuse_foreign(folder, OUR_MODEL_FILES)

@@ -13,7 +13,7 @@ from align.ngrams import Counts
 from align.pages import search_keys
 from extractor.page import Readings
 from glyphmill.evaluation.measures import bleu, count_boxes, count_text, relative_score
-from glyphmill.ocr.language import Validation, fit_weight
+from glyphmill.ocr.language import Validation, fit_weights
 from glyphmill.ocr.output import TSV_HEADER
 
 
@@ -67,8 +67,8 @@ def test_the_weight_is_not_fitted_to_text_known_by_heart():
     readings = Readings.of([{a: 0.8} | {b: 0.2} for a, b in pairs])
     top = Readings(readings.characters[:, :5], readings.probabilities[:, :5])
     validation, keys = Validation(top, labels, np.ones(600, bool)), search_keys(labels)
-    assert fit_weight(Counts.of([keys]), validation) == 0
-    assert fit_weight(Counts.of([keys] * 4), validation) > 0.5
+    assert fit_weights(Counts.of([keys]), None, validation).ngrams == 0
+    assert fit_weights(Counts.of([keys] * 4), None, validation).ngrams > 0.5
 
 
 def test_errors_are_told_apart():
