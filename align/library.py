@@ -15,7 +15,7 @@ from align.glyphs import PLACEHOLDERS, spell
 from align.segments import GRAM, Segment, Source, grams_of, write_segment
 
 # Raise it whenever the same files would give another index.
-INDEX_VERSION = 3
+INDEX_VERSION = 4
 # A changed text costs the rebuilding of its segment, and each segment costs every page a lookup.
 # The larger size, about 20 million characters, is indexed in half a gigabyte.
 SMALLEST_SEGMENT_BYTES, LARGEST_SEGMENT_BYTES = 30_000_000, 60_000_000

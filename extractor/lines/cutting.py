@@ -1,37 +1,49 @@
-"""Share a line's pieces of ink among the letters of its text."""
+"""Share a line's pieces of ink among the letters of its text, and say how sure each cut is."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from extractor.lines.finding import TextLine
-from extractor.lines.pieces import Pieces, find_pieces
-from extractor.lines.shapes import Shapes
+from extractor.lines.lattice import Lattice
+from extractor.lines.ligatures import LONGEST, Ligatures, seams
+from extractor.lines.runs import Runs
+from extractor.lines.sightings import Sightings
+from extractor.lines.specimens import Specimens
 
-# Letters that founders cast on one body. They are one glyph where their ink is joined.
-LIGATURES = frozenset("ch ck ct ff ffi ffl fi fl ft ll si ss st tz ſſ ſi ſl ſt ſſi ſz".split())  # noqa: SIM905
 HYPHENS = frozenset("-¬⸗‐=\u00ad")
-MOST_PIECES = 7
-# Costs: a letter without ink, cutting through ink, and a gap inside a glyph (each an x-height).
-NO_INK, CUT, INNER_GAP = 5.0, 5.0, 14.0
+# Costs, in nats, of the ways in which a print departs from its text: a letter has no ink, a glyph
+# is not in the text, and a glyph is another letter than the text's. Each is about 1 in 100.
+ABSENT, EXTRA, OTHER = 5.0, 4.5, 4.5
+# A glyph in whose ink the engine saw nothing, where it has read only some of the letters.
+UNREAD = 2.0
+# Letters that are no ligature but cannot be parted, and the parting of a ligature's joined ink.
+INSEPARABLE, PARTED = 6.5, 7.0
+# A line breaks a word without a hyphen, has a hyphen after a whole word, or does not go on in the
+# text where the line before it stopped.
+NO_HYPHEN, STRAY_HYPHEN, JUMP = 2.0, 3.0, 4.5
 # A word's first letter follows a gap of about this many x-heights or more, and no other does.
-SPACE = 0.33
+SPACE = 0.35
+# Only glyphs that were placed and cut this well teach the next pass.
+SURE_PLACE, SURE_SCORE = 0.8, 0.6
+# A glyph whose shape costs this much more has a score e times lower.
+SCORE_SCALE = 12.0
+# The labels of glyphs that stand for no letter of the text.
+HYPHEN, UNKNOWN = "-", ""
 
 
 @dataclass(frozen=True)
 class Script:
-    """Letters to look for. The line may start and end at any of them, at these costs."""
+    """The letters to look for in a line, and what an engine saw there."""
 
     letters: Sequence[str]
-    spaced: Sequence[bool]
-    starts: np.ndarray  # one more than there are letters
-    ends: np.ndarray
-
-    @staticmethod
-    def exactly(letters: Sequence[str], spaced: Sequence[bool]) -> "Script":
-        barred = np.full(len(letters), np.inf)
-        return Script(letters, spaced, np.r_[0, barred], np.r_[barred, 0])
+    spaced: np.ndarray  # for each letter and for the line's end: a word starts here
+    sightings: Sightings
+    support: np.ndarray  # (letters, sightings): how much likelier each makes each letter, in nats
+    # Where the letters stand in a longer text, with one more for the end. The line may then start
+    # and end at any of them. Without places it has exactly these letters.
+    places: np.ndarray | None = None
+    spare: np.ndarray | bool = False  # letters about a jump in that text, which may have no ink
 
 
 @dataclass(frozen=True)
@@ -39,118 +51,187 @@ class Letter:
     """One glyph: a letter with its marks, or a ligature."""
 
     label: str
-    index: int  # of its first letter in the script
+    letters: range  # of the script; empty for a glyph that the script lacks
+    run: int
     box: np.ndarray  # in the page's pixels
-    measures: np.ndarray
-    cost: float
-    after_gap: bool  # a letter without ink, or ink without a letter, comes just before it
+    score: float  # from 0 to 1: the probability of this cut, lowered if the glyph is misshapen
+    certainty: float  # the probability that this ink, so cut, stands for these letters
+    inseparable: bool  # several letters that are no ligature
+
+    @property
+    def is_sure(self) -> bool:
+        return bool(self.label) and self.certainty > SURE_PLACE and self.score > SURE_SCORE
 
 
 class Cutter:
-    """Holds every run of a line's pieces, as arrays (end, number of pieces - 1)."""
+    """One line's ink, with all that is known about it before the page's letter shapes are."""
 
-    def __init__(self, line: TextLine) -> None:
-        self._line, self._pieces = line, find_pieces(line)
-        count = len(self._pieces.boxes)
-        self._starts = np.arange(count + 1)[:, None] - 1 - np.arange(MOST_PIECES)
-        self._boxes = np.zeros((count + 1, MOST_PIECES, 4))
-        self._costs = np.full(self._starts.shape, np.inf)
-        self._joined = np.zeros(self._starts.shape, bool)
-        self._gaps = np.zeros(count + 1)
-        if count:
-            self._measure(self._pieces)
-        x0, y0, x1, y1 = np.moveaxis(self._boxes, 2, 0)
-        base = line.baseline[((x0 + x1) / 2).astype(int).clip(0, len(line.baseline) - 1)]
-        self._measures = np.stack([x1 - x0, base - y0, base - y1], axis=2) / line.x_height
+    def __init__(self, runs: Runs, script: Script, ligatures: Ligatures) -> None:
+        self.runs, self.script = runs, script
+        count = len(script.letters)
+        stretches = (
+            range(start, end)
+            for start in range(count)
+            for end in range(start + 1, min(count, start + LONGEST) + 1)
+            if not script.spaced[start + 1 : end].any()
+        )
+        spelled = {span: "".join(script.letters[span.start : span.stop]) for span in stretches}
+        # The glyphs to look for: every letter, every ligature, and any two letters as one blot.
+        self._spans = [s for s, label in spelled.items() if len(s) <= 2 or label in ligatures]
+        self._labels = [spelled[span] for span in self._spans]
+        self._single = np.array([len(span) == 1 for span in self._spans], bool)
+        self._inseparable = ~self._single & ~np.isin(self._labels, list(ligatures))
+        same, held = script.sightings.fits(runs.boxes, runs.x_height)
+        self._seen = (script.support.max(initial=0) * same).max(axis=0, initial=0)
+        self._read = self._reading(same, held)
+        self._setting = self._setting_costs(ligatures)
+        hyphens = [sum(c.get(h, 0) for h in HYPHENS) for c in script.sightings.candidates]
+        self._read_hyphen = support_of(np.array(hyphens)) @ same
+        unread = (script.places is None) & (held.max(axis=0, initial=0) < 0.9)
+        self._extra = np.where(unread & (len(script.sightings) >= count), UNREAD, EXTRA)
 
-    def _measure(self, pieces: Pieces) -> None:
-        members = self._starts.clip(0)
-        boxes = pieces.boxes[members]
-        self._boxes[..., :2] = np.minimum.accumulate(boxes[..., :2], axis=1)
-        self._boxes[..., 2:] = np.maximum.accumulate(boxes[..., 2:], axis=1)
-        reach = np.maximum.accumulate(pieces.boxes[:, 2])
-        self._gaps[1:-1] = (pieces.boxes[1:, 0] - reach[:-1]) / self._line.x_height
-        apart = np.where(pieces.bridges > 0, 0, 0.5 + INNER_GAP * self._gaps[:-1].clip(0))
-        inner = np.cumsum(apart[members], axis=1) - apart[members]
-        cut = np.where(pieces.bridges > 0, 0.5 + CUT * pieces.bridges, 0)
-        self._costs = np.where(self._starts >= 0, inner + cut[members], np.inf)
-        self._joined = inner == 0
+    def _reading(self, same: np.ndarray, held: np.ndarray) -> np.ndarray:
+        """(glyphs, runs): what the engine's reading says for each, in nats."""
+        alone = self.script.support @ same
+        parts = np.array([(row[:, None] * held).max(0, initial=0) for row in self.script.support])
+        rows = [alone[span[0]] if len(span) == 1 else parts[span].sum(0) for span in self._spans]
+        return np.array(rows).reshape(len(self._spans), len(self.runs))
 
-    def cut(self, script: Script, shapes: Shapes) -> list[Letter]:
-        letters, areas = script.letters, self._pieces.areas
-        skipping = np.r_[0, np.cumsum(0.6 + 9 * areas + 2 * (self._pieces.bridges > 0))]
-        best = np.full((len(letters) + 1, len(skipping)), np.inf)
-        # For each state: letters and pieces that its last step took, and that step's cost.
-        steps = np.zeros((*best.shape, 3))
-        for done in range(len(letters) + 1):
-            best[done, 0] = script.starts[done]
-            for taken in range(1, min(3, done) + 1):
-                costs = self._glyph_costs(script, done - taken, done, shapes)
-                if costs is not None:
-                    totals = best[done - taken][self._starts.clip(0)] + costs
-                    rows, pieces = np.arange(len(totals)), totals.argmin(axis=1)
-                    step = np.stack(
-                        np.broadcast_arrays(taken, pieces + 1, costs[rows, pieces]), axis=1
-                    )
-                    _improve(best[done], steps[done], totals[rows, pieces], step)
-            if done:
-                # Another edition's line-end hyphen has no ink here.
-                absent = 0.5 if letters[done - 1] in HYPHENS else NO_INK
-                _improve(best[done], steps[done], best[done - 1] + absent, np.array([1, 0, 0]))
-            past = np.minimum.accumulate(best[done] - skipping) + skipping
-            _improve(best[done], steps[done], past + 1e-6, np.array([0, 1, 0]))
-        return self._trace(script, steps, int((best[:, -1] + script.ends).argmin()))
+    def _setting_costs(self, ligatures: Ligatures) -> np.ndarray:
+        """(glyphs, runs): what each costs by the white before it and within it."""
+        runs, script, costs = self.runs, self.script, np.zeros(self._read.shape)
+        tied = seams(script.letters, script.spaced, ligatures)
+        for row, span, label in zip(costs, self._spans, self._labels, strict=True):
+            first = span[0]
+            wider = (runs.gaps - SPACE) * (-1 if script.spaced[first] else 1)
+            row += (8 * wider).clip(0, 2.5 if label[0].isalnum() else 0.5)
+            if tied[first] > -np.inf:
+                row += PARTED * (runs.seams <= tied[first])
+            row[runs.starts == 0] = 0
+            if len(span) > 1:
+                row += np.where(runs.breaks > ligatures.get(label, -np.inf), np.inf, 0)
+        return costs + INSEPARABLE * self._inseparable[:, None]
 
-    def _glyph_costs(
-        self, script: Script, start: int, end: int, shapes: Shapes
-    ) -> np.ndarray | None:
-        label, ligature = "".join(script.letters[start:end]), end - start > 1
-        if ligature and (label not in LIGATURES or any(script.spaced[start + 1 : end])):
-            return None
-        first = self._starts.clip(0)
-        wider = (self._gaps[first] - SPACE) * (-1 if script.spaced[start] else 1)
-        spacing = np.where(first > 0, (8 * wider).clip(0, 3 if label[0].isalnum() else 0.5), 0)
-        costs = self._costs + shapes.misfit(label, self._measures) + spacing
-        return np.where(self._joined, costs, np.inf) if ligature else costs
+    def weigh(self, specimens: Specimens, number: int) -> Lattice:
+        """The line's lattice, by the letter shapes known so far. `number` is its own on the page."""
+        runs, script = self.runs, self.script
+        shapes, self._anything = specimens.costs({*self._labels, HYPHEN}, runs, number)
+        self._shapes = np.array([shapes[label] for label in [*self._labels, HYPHEN]])
+        any_glyph = np.exp(self._seen - self._anything)
+        glyphs = np.exp(self._read - self._shapes[:-1])
+        glyphs[self._single] += np.exp(-OTHER) * any_glyph
+        pieces = runs.pieces
+        dirt = 0.6 + 14 * pieces.areas + 3 * (pieces.bridges > 0)
+        # Every way through the line is scaled alike, so that long lines stay within a float's range.
+        level = _levels(runs, np.log(any_glyph) - runs.costs)
+        ink = np.exp(level[runs.starts] - level[runs.ends] - runs.costs)
+        hyphens = np.array([letter in HYPHENS for letter in script.letters], bool)
+        whole_word = script.spaced | np.r_[False, hyphens] | (script.places is None)
+        beside_hyphen = np.r_[False, hyphens] | np.r_[hyphens, False]
+        return Lattice(
+            starts=runs.starts,
+            ends=runs.ends,
+            spans=np.array([(span.start, span.stop) for span in self._spans], int).reshape(-1, 2),
+            glyphs=glyphs * np.exp(-self._setting) * ink,
+            # Another edition's line-end hyphen has no ink here.
+            absent=np.exp(-np.where(hyphens | script.spare, 0.5, ABSENT)),
+            extra=any_glyph * np.exp(-self._extra) * ink,
+            dirt=np.exp(-np.diff(level) - dirt),
+            hyphen=np.exp(self._read_hyphen - self._shapes[-1]) * ink,
+            plain_end=np.exp(np.where(whole_word, 0, -NO_HYPHEN)),
+            broken_end=np.exp(np.where(whole_word, -STRAY_HYPHEN, 0)) * ~beside_hyphen,
+        )
 
-    def _trace(self, script: Script, steps: np.ndarray, done: int) -> list[Letter]:
-        found: list[dict] = []
-        end, corner = steps.shape[1] - 1, np.array([self._line.left, self._line.top] * 2)
-        while steps[done, end, :2].any():
-            taken, pieces = map(int, steps[done, end, :2])
-            if taken and pieces:
-                found.append(
-                    {
-                        "label": "".join(script.letters[done - taken : done]),
-                        "index": done - taken,
-                        "box": self._boxes[end, pieces - 1] + corner,
-                        "measures": self._measures[end, pieces - 1],
-                        "cost": float(steps[done, end, 2]),
-                        "after_gap": False,
-                    }
-                )
-            elif found:
-                lost = (
-                    script.letters[done - 1] not in HYPHENS
-                    if taken
-                    else self._pieces.areas[end - 1] > 0.12
-                )
-                found[-1]["after_gap"] |= bool(lost)
-            done, end = done - taken, end - pieces
-        return [Letter(**letter) for letter in reversed(found)]
+    def starts_word(self, letter: Letter) -> bool:
+        if letter.letters:
+            return bool(self.script.spaced[letter.letters[0]])
+        return letter.label != HYPHEN and bool(self.runs.gaps[letter.run] > SPACE)
+
+    def choose(self, posteriors: np.ndarray) -> list[Letter]:
+        """The likeliest runs that share no piece, each as the likeliest letters not yet used."""
+        runs, labels = self.runs, np.array([*self._labels, HYPHEN, UNKNOWN])
+        spans = [*self._spans, range(0), range(0)]
+        cuts = posteriors.sum(axis=0)
+        inked, placed = np.zeros(len(runs.pieces), bool), np.zeros(len(self.script.letters), bool)
+        found = []
+        for run in np.argsort(-cuts, kind="stable")[: int((cuts > 0.1).sum())].tolist():
+            own = slice(runs.starts[run], runs.ends[run])
+            could_be_dirt = cuts[(runs.starts < own.stop) & (runs.ends > own.start)].sum() < 0.5
+            if inked[own].any() or could_be_dirt:
+                continue
+            glyph = int(posteriors[:, run].argmax())
+            glyph = len(spans) - 1 if placed[spans[glyph]].any() else glyph
+            inked[own], placed[spans[glyph]] = True, True
+            shape = self._anything[run] + 1
+            shape = min(shape, self._shapes[glyph, run]) if labels[glyph] else shape
+            letter = Letter(
+                label=str(labels[glyph]),
+                letters=spans[glyph],
+                run=run,
+                box=runs.boxes[run],
+                score=float(min(1, cuts[run]) * np.exp(-max(0, shape) / SCORE_SCALE)),
+                certainty=float(posteriors[labels == labels[glyph], run].sum() / cuts[run]),
+                inseparable=len(spans[glyph]) > 1 and bool(self._inseparable[glyph]),
+            )
+            found.append(letter)
+        return sorted(found, key=lambda letter: letter.run)
 
 
-def _improve(best: np.ndarray, steps: np.ndarray, costs: np.ndarray, step: np.ndarray) -> None:
-    better = costs < best
-    best[better], steps[better] = costs[better], np.broadcast_to(step, steps.shape)[better]
+def support_of(probabilities: np.ndarray) -> np.ndarray:
+    """What a reading with this probability says for a letter, in nats: 3 at most."""
+    return np.log1p(probabilities / 0.05)
 
 
-def cut_page(
-    lines: Sequence[TextLine], scripts: Sequence[Script], passes: int
-) -> list[list[Letter]]:
+def _levels(runs: Runs, gains: np.ndarray) -> np.ndarray:
+    """For each number of pieces, the logarithm of the best way to make any glyphs of them."""
+    levels = [0.0] + [-np.inf] * len(runs.pieces)
+    for start, end, gain in zip(runs.starts.tolist(), runs.ends.tolist(), gains, strict=True):
+        levels[end] = max(levels[end], levels[start] + gain)
+    return np.array(levels)
+
+
+def cut_page(cutters: Sequence[Cutter], passes: int) -> list[list[Letter]]:
     """Each pass learns the page's own letter shapes from the one before."""
-    cutters, shapes = [Cutter(line) for line in lines], Shapes()
-    for _ in range(passes):
-        cuts = [cutter.cut(script, shapes) for cutter, script in zip(cutters, scripts, strict=True)]
-        shapes = Shapes((letter.label, letter.measures) for line in cuts for letter in line)
+    cuts = _cut_once(cutters, Specimens())
+    for _ in range(passes - 1):
+        specimens = Specimens(
+            (letter.label, number, cutter.runs.looks[letter.run])
+            for number, (cutter, line) in enumerate(zip(cutters, cuts, strict=True))
+            for letter in line
+            if letter.is_sure and not letter.inseparable
+        )
+        cuts = _cut_once(cutters, specimens)
     return cuts
+
+
+def _cut_once(cutters: Sequence[Cutter], specimens: Specimens) -> list[list[Letter]]:
+    """Where a line ends in the text tells where the next one starts, and the other way about."""
+    lattices = [cutter.weigh(specimens, number) for number, cutter in enumerate(cutters)]
+    forward: list[np.ndarray] = []
+    beliefs: dict[int, float] = {}
+    for cutter, lattice in zip(cutters, lattices, strict=True):
+        states, endings = lattice.forward(_boundary(cutter.script, beliefs, opening=True))
+        forward.append(states)
+        beliefs = _beliefs(cutter.script, endings) or beliefs
+    cuts, beliefs = [], {}
+    for cutter, lattice, before in zip(cutters[::-1], lattices[::-1], forward[::-1], strict=True):
+        ending = _boundary(cutter.script, beliefs, opening=False)
+        after = lattice.backward(ending)
+        cuts.append(cutter.choose(lattice.posteriors(before, after, ending)))
+        beliefs = _beliefs(cutter.script, after[:, 0]) or beliefs
+    return cuts[::-1]
+
+
+def _beliefs(script: Script, weights: np.ndarray) -> dict[int, float]:
+    """Weights for a script's letters, as probabilities for places in the text."""
+    if script.places is None or not 0 < weights.sum() < np.inf:
+        return {}
+    return dict(zip(script.places.tolist(), (weights / weights.sum()).tolist(), strict=True))
+
+
+def _boundary(script: Script, beliefs: dict[int, float], *, opening: bool) -> np.ndarray:
+    """The weight of a line's opening, or of its ending, before each letter."""
+    if script.places is None:
+        return np.eye(1, len(script.spaced), 0 if opening else len(script.letters))[0]
+    jumping = np.exp(-JUMP - NO_HYPHEN * (opening & ~script.spaced))
+    return jumping + np.array([beliefs.get(place, 0) for place in script.places.tolist()])

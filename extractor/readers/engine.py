@@ -7,6 +7,7 @@ import numpy as np
 
 from extractor.page import Readings
 from extractor.readers.baseline import Baseline
+from extractor.readers.frames import Frames
 
 # Bad boxes by the detector's score, on generated pages: `python -m train.detector` prints these.
 BOX_ERRORS = {0.35: 0.51, 0.45: 0.31, 0.55: 0.17, 0.65: 0.063, 0.75: 0.016, 0.85: 0.0027, 0.95: 0}
@@ -35,5 +36,5 @@ class Engine(Protocol):
     def read_cells(self, cells: np.ndarray) -> Readings:
         """Candidates for square cells of ink, uint8 (n, side, side), in reading order."""
 
-    def read_lines(self, lines: Sequence[np.ndarray]) -> list[str]:
-        """The text of each horizontal line of ink, uint8 (height, width)."""
+    def read_lines(self, lines: Sequence[np.ndarray]) -> Sequence[str | Frames]:
+        """For each horizontal line of ink, uint8 (height, width), its frames or else its text."""

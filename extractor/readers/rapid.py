@@ -7,6 +7,7 @@ import numpy as np
 from extractor.page import Readings
 from extractor.readers.baseline import Baseline
 from extractor.readers.engine import Engine
+from extractor.readers.frames import Frames
 
 
 class RapidOcr(Engine):
@@ -22,5 +23,5 @@ class RapidOcr(Engine):
     def read_cells(self, cells: np.ndarray) -> Readings:
         return self._baseline().read(cells)
 
-    def read_lines(self, lines: Sequence[np.ndarray]) -> list[str]:
-        return [self._baseline().read_line(line)[0] for line in lines]
+    def read_lines(self, lines: Sequence[np.ndarray]) -> list[Frames]:
+        return [Frames.of(line, self._baseline()) for line in lines]
