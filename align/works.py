@@ -1,7 +1,7 @@
 """Work level: decide which passages a volume's pages really print."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Container, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,12 +23,16 @@ FEWEST_MATCHES = 16
 BEYOND_FORMULA, MAIN_SHARE = 40, 0.5
 # Beside a commentary in full-size glyphs, this many do, if this share of their stretch matches.
 UNBROKEN_MATCHES, UNBROKEN_SHARE = 80, 0.75
-# Where other pages have proved the work, this many matches place a page or a further passage.
+# Where other pages have proved the work, this many matches place a page or a further passage,
+# unless they may be a stock formula.
 WEAK_MATCHES = 10
 # A passage with this share of the best one's matches may be the true place of a repeated text.
 RIVAL = 0.9
 # Pages on each side that are asked to settle a repeat, and how far away their text may be.
 NEIGHBOURS, NEARBY = 3, 4000
+# A few matches are vouched for by a neighbour if they follow on from it: with at most this much
+# text for each page between them, and overlapping it by no more than a title.
+PAGE_LENGTH, OVERLAP = 500, 20
 # Latin letters match more easily than Han characters, so this many count as one.
 LETTERS = {"han": 1, "latin": 4}
 
@@ -92,9 +96,7 @@ def place_pages(
             for passage in strong[other]
             if other != index
         ]
-        # One work may end on the page and another begin, which then has only the rest to match.
-        rest = page.glyphs - (len(strong[index][0]) if strong[index] else 0)
-        allowed = [p for p in page.passages if p.work in proved or _is_strong(p.weight, rest, unit)]
+        allowed = _allowed(page, strong[index], near, proved, unit)
         chosen: list[Passage] = []
         taken = np.zeros(page.glyphs, bool)
         while gains := {
@@ -118,6 +120,40 @@ def place_pages(
     for index, passage in stretches_between(pages, [p.passages for p in placements]):
         placements[index] = Placement([passage], placements[index].score, "")
     return placements
+
+
+def _allowed(
+    page: Found,
+    strong: list[Passage],
+    near: list[tuple[int, Passage]],
+    proved: Container[str],
+    unit: int,
+) -> list[Passage]:
+    """The passages that the page may print, given its own strong ones and its neighbours'."""
+    # One work may end on the page and another begin, which then has only the rest to match.
+    rest = page.glyphs - (len(strong[0]) if strong else 0)
+    own_works = {passage.work for passage in strong}
+
+    def is_more_than_a_formula(passage: Passage) -> bool:
+        return (
+            passage.weight >= BEYOND_FORMULA * unit
+            or len(passage) - passage.notes >= MAIN_SHARE * (page.glyphs - page.notes)
+            or any(_follows(passage, step, other, unit) for step, other in near)
+        )
+
+    return [
+        passage
+        for passage in page.passages
+        if passage.work in own_works
+        or _is_strong(passage.weight, rest, unit)
+        or (passage.work in proved and is_more_than_a_formula(passage))
+    ]
+
+
+def _follows(passage: Passage, step: int, other: Passage, unit: int) -> bool:
+    """Whether a passage is about where it should be, given one that is `step` pages on."""
+    gap = passage.start - other.end if step < 0 else other.start - passage.end
+    return other.work == passage.work and -OVERLAP <= gap <= abs(step) * PAGE_LENGTH * unit
 
 
 def _share_matched(page: Found, work: str) -> float:

@@ -73,6 +73,11 @@ def test_a_quotation_needs_a_neighbour_to_prove_its_work(library):
     assert works(library, quoting, B[3030:3300]) == [["乙集"], ["乙集"]]
 
 
+def test_a_formula_does_not_place_a_page_in_a_work_that_is_printed_far_from_it(library):
+    closing = text(8, 100) + B[4000:4030]
+    assert works(library, B[1000:1300], closing) == [["乙集"], "weak match"]
+
+
 def test_neighbours_settle_a_repeated_passage(library):
     for before, offset in (REPEATS[:200], 200), (REPEATS[-300:-100], len(REPEATS) - 100):
         passage = place_pages(found(library, before, REFRAIN))[1].passages[0]
