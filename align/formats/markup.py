@@ -13,11 +13,13 @@ MARKUP = re.compile(
     | ^:[A-Za-z_]+:.*                                   # org drawers
     | <!--[\s\S]{0,5000}?-->
     | <ref\b[^<>/]{0,300}>[^<]{0,3000}</ref>
+    | <r[tp]\b[^<>]{0,300}>[^<]{0,100}                  # ruby
     | </?[A-Za-z][^<>\n]{0,500}>                        # page breaks, ctext and wiki tags
     | \[\[(?:[Cc]ategory|[Ff]ile|[Ii]mage|分類|分类):[^\[\]\n]{0,300}\]\]
     | \[\[[^\[\]|\n]{1,100}\|                           # a wiki link's target
     | \{\{(?!\{)[^{}|\n]{1,40}\|                        # a wiki template's name
     | \{\{+ | \}\}+                                     # no glyph's parts are in these
+    | 《[ぁ-ゖゝゞァ-ヾ〳-〵／″＼]{1,40}》 | ［＃[^］\n]{1,200}］   # Aozora Bunko's ruby, kunten and remarks
     | ¶
     """,
     re.MULTILINE | re.VERBOSE,

@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from align.errors import TextError
+from align.formats.markup import without_markup
 from align.glyphs import glyphs_of, spell, split_glyphs
 from align.labels import Labeller
+from align.syllables import repeats
 from align.variant_table import read_variant_table
 from align.variants import is_simplified, known_variants, search_key
 
@@ -131,3 +133,13 @@ def test_kana_are_searched_without_their_voicing_size_or_syllabary():
     same = known_variants().same
     assert same("っ", "つ") and same("ニ", "二") and same("か\u3099", "が")
     assert not same("つ", "づ") and not same("つ", "ツ")
+
+
+def test_an_iteration_mark_stands_only_for_a_repeat_of_its_own_kind():
+    assert repeats("人人", 1, "々") and repeats("ただ", 1, "ゞ")
+    assert not repeats("人民", 1, "々") and not repeats("ここ", 1, "々")
+
+
+def test_ruby_and_kunten_are_not_text():
+    text = "｜吾輩《わがはい》は讀［＃レ］《論語》<ruby>猫<rp>(</rp><rt>ねこ</rt></ruby>を"
+    assert "".join(glyphs_of(without_markup(text))) == "吾輩は讀論語猫を"
