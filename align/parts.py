@@ -38,3 +38,9 @@ def ideograph_for(glyph: str) -> str:
     if len(glyph) == 1 and "\u2e80" <= glyph <= "\u2fd5":
         return WHOLE_RADICALS.get(glyph) or unicodedata.normalize("NFKC", glyph)
     return glyph
+
+
+def is_description(label: str) -> bool:
+    """Whether it spells a glyph by its parts or by a code, so that no reader could learn to write it."""
+    brackets = any(label[:1] + label[-1:] == pair for pair in (*BRACKETS, *PARENTHESES, "&;"))
+    return len(label) > 2 and (brackets or "\u2ff0" <= label[0] <= "\u2fff")

@@ -39,10 +39,20 @@ class Run:
     # A pickled run is then opened through the package, which keeps users' modules apart from ours.
     __module__ = "glyphmill"
 
-    def __init__(self, path: PathLike) -> None:
+    def __init__(self, path: PathLike, scans: Paths = ()) -> None:
         with plain_errors(path):
             # Absolute, since a notebook may change its folder.
-            self._folder = RunFolder(RunFolder.open(_path(path)).path.absolute())
+            places = tuple(place.absolute() for place in _paths(scans))
+            self._folder = RunFolder(RunFolder.open(_path(path)).path.absolute(), places)
+            if lacking := [place for place in places if not place.exists()]:
+                raise GlyphmillError(f"{lacking[0]}: no such folder of scans")
+            if self._folder.has_lost_record() and self._folder.is_writable():
+                self._record()
+
+    def _record(self) -> dict[str, Any]:
+        from glyphmill.pipeline.viewing import mended_record
+
+        return mended_record(self._folder)
 
     def __repr__(self) -> str:
         return f"Run({str(self.path)!r})"
@@ -58,7 +68,7 @@ class Run:
     def summary(self) -> dict[str, Any]:
         """What the dataset kept and refused when it was last written."""
         with plain_errors(self):
-            record = self._folder.record()
+            record = self._record()
         if "counts" not in record:
             raise GlyphmillError(f"{self.path}: this run has no finished `glyphmill extract`")
         return record["counts"]
@@ -110,17 +120,20 @@ class Run:
             return audit_run(self._folder, workers)
 
     @own_packages()
-    def export(self, format: str, out: PathLike) -> int:
-        """Write page, alto, lines, imagefolder or coco. Returns how many pages, lines or crops."""
+    def export(self, format: str, out: PathLike, *, for_training: bool = False) -> int:
+        """Write page, alto, lines, imagefolder or coco. Returns how many pages, lines or crops.
+
+        `for_training` leaves out what is not fit to train on, and gives each page its image.
+        """
         from glyphmill.exports.run import export_run
 
         with plain_errors(out):
-            return export_run(self._folder, format, _path(out))
+            return export_run(self._folder, format, _path(out), for_training=for_training)
 
 
-def open_run(path: PathLike) -> Run:
-    """Open the folder that `extract` wrote."""
-    return Run(path)
+def open_run(path: PathLike, *, scans: Paths = ()) -> Run:
+    """Open the folder that `extract` wrote. `scans` says where its scans are, if they have moved."""
+    return Run(path, scans)
 
 
 @own_packages()
@@ -270,9 +283,10 @@ def write_pages(sheets: Iterator[Sheet], format: str, out: Path, layout: str) ->
 def overview(run: Run) -> dict[str, Any]:
     """The figures of the report's first page."""
     from glyphmill.audit import report
+    from glyphmill.pipeline.viewing import viewed
 
-    with plain_errors(run):
-        return report.overview(RunFolder(run.path))
+    with plain_errors(run), viewed(run._folder) as folder:
+        return report.overview(folder)
 
 
 def review(run: Run, port: int, name: str | None, on_ready: Callable[[str], None]) -> None:
@@ -280,7 +294,7 @@ def review(run: Run, port: int, name: str | None, on_ready: Callable[[str], None
     from glyphmill.review.server import serve
 
     with plain_errors(run):
-        serve(RunFolder(run.path), port, name, on_ready)
+        serve(run._folder, port, name, on_ready)
 
 
 def evaluate(

@@ -1,6 +1,8 @@
 """Tesseract as the baseline, reading our glyphs or lines set out on a clean sheet."""
 
 import os
+import re
+import subprocess
 from collections.abc import Callable, Sequence
 
 import cv2
@@ -20,23 +22,35 @@ LONGEST_SHEET = 20_000
 SECONDS_A_SHEET = 600
 
 
-def check_language(language: str) -> None:
-    """Raise SetupError unless Tesseract is installed with this language."""
+def installed_languages() -> list[str]:
+    """pytesseract's own list leaves out names with capitals or digits, such as Fraktur."""
     import pytesseract
 
+    command = [pytesseract.pytesseract.tesseract_cmd, "--list-langs"]
     try:
-        installed = pytesseract.get_languages()
-    except pytesseract.TesseractNotFoundError as error:
+        listed = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    except OSError as error:
         raise SetupError(
             "--engine tesseract needs the tesseract program: install the package tesseract-ocr"
             " (Debian, Ubuntu) or tesseract (Homebrew)"
         ) from error
+    # The names follow a line that says where they were found.
+    lines = os.fsdecode(listed.stdout).partition("List of available languages")[2].splitlines()
+    return [line.strip().replace("\\", "/") for line in lines[1:] if line.strip()]
+
+
+def check_language(language: str) -> None:
+    """Raise SetupError unless Tesseract is installed with this language."""
+    installed = installed_languages()
     for name in language.split("+"):
         if name not in installed:
+            # Debian names the models of whole scripts by codes of their own.
+            own = re.fullmatch("[a-z_]+", name) and name.replace("_", "-")
             raise SetupError(
                 f"Tesseract has no language {name!r}: install the package"
-                f" tesseract-ocr-{name.replace('_', '-').lower()} (Debian, Ubuntu) or"
-                f" tesseract-lang (Homebrew). Installed: {', '.join(installed) or 'none'}"
+                f" tesseract-ocr-{own or 'all'} (Debian, Ubuntu) or tesseract-lang (Homebrew), or put"
+                f" {name}.traineddata in its tessdata folder."
+                f" Installed: {', '.join(installed) or 'none'}"
             )
 
 

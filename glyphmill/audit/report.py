@@ -3,7 +3,7 @@
 import json
 import shutil
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,16 @@ import cv2
 
 from extractor.clean import rescale
 from extractor.errors import ScanError, one_page
-from extractor.sources.scans import open_scan
 from glyphmill.audit.collation import differences, write_csv
 from glyphmill.audit.views import CROPS, DIFFERENCES, Views, difference
+from glyphmill.store.audit_files import AuditFiles
 from glyphmill.store.counts import pages_by_reason
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, open_ledger
 from glyphmill.store.records import PageRecord
+from glyphmill.store.scans import missing_scans, open_page
 from glyphmill.system.console import progress, warn
-from glyphmill.system.disk import replacing, replacing_folder
+from glyphmill.system.disk import replacing
 from glyphmill.system.executors import Executor
 
 STATIC = Path(__file__).parent / "static"
@@ -31,26 +32,23 @@ END_PARTS = 2
 
 @dataclass(frozen=True)
 class Preview:
-    scan: Path
-    frame: int
-    glyph_size: float
-    path: Path
+    run: RunFolder
+    page: PageRecord
 
-    @staticmethod
-    def of(run: RunFolder, page: PageRecord) -> "Preview":
-        path = run.preview(page.scan_hash, page.frame)
-        return Preview(page.scan_path, page.frame, page.glyph_size, path)
+    @property
+    def path(self) -> Path:
+        return self.run.preview(self.page.scan_hash, self.page.frame)
 
 
 def write_preview(preview: Preview) -> str:
     """What went wrong, or ""."""
     try:
         with one_page():
-            pixels = open_scan(preview.scan, preview.frame)
+            pixels = open_page(preview.run, preview.page)
     except ScanError as error:
         return str(error)
     side = max(pixels.shape[:2])
-    wanted = PREVIEW_GLYPH / preview.glyph_size if preview.glyph_size else 1000 / side
+    wanted = PREVIEW_GLYPH / preview.page.glyph_size if preview.page.glyph_size else 1000 / side
     small = rescale(pixels, min(1, wanted, PREVIEW_SIDE / side))
     small = small if small.ndim == 2 else cv2.cvtColor(small, cv2.COLOR_RGB2BGR)
     with replacing(preview.path) as partial:
@@ -74,27 +72,33 @@ def overview(run: RunFolder) -> dict[str, Any]:
 def write_report(run: RunFolder, executor: Executor) -> Path:
     with open_ledger(run) as ledger:
         _write_previews(run, ledger, executor)
-        with replacing_folder(run.report_files) as folder:
+        files = AuditFiles(run)
+        with files.replacing_report() as folder:
             shutil.copytree(
                 STATIC / "report", folder, copy_function=shutil.copyfile, dirs_exist_ok=True
             )
             folder.chmod(0o755)
             _write_views(Views(ledger), folder / "data")
-        write_csv(differences(ledger), run.collation)
-    with replacing(run.report) as partial:
+        files.write_sheet(run.collation, lambda path: write_csv(differences(ledger), path))
+    with files.replacing(run.report) as partial:
         shutil.copyfile(STATIC / "index.html", partial)
     return run.report
 
 
 def _write_previews(run: RunFolder, ledger: Ledger, executor: Executor) -> None:
     total = sum(n for reason, n in pages_by_reason(ledger).items() if reason != "unreadable")
-    previews = (Preview.of(run, page) for page in ledger.pages() if page.reason != "unreadable")
+    previews = (Preview(run, page) for page in ledger.pages() if page.reason != "unreadable")
     wanted = (
         preview for preview in progress(previews, "Previews", total) if not preview.path.exists()
     )
-    for preview, error in executor.map(write_preview, wanted):
+    if (first := next(wanted, None)) is None:
+        return
+    if missing := missing_scans(run, ledger):
+        warn(f"the report cannot show the pages, since {missing}")
+        return
+    for preview, error in executor.map(write_preview, chain([first], wanted)):
         if error:
-            warn(f"{preview.scan}: the report cannot show it: {error}")
+            warn(f"{preview.page.scan_path}: the report cannot show it: {error}")
 
 
 def _write_views(views: Views, folder: Path) -> None:

@@ -15,11 +15,11 @@ from glyphmill.audit.coverage import missing_characters
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
 from glyphmill.store import counts, tables
+from glyphmill.store.audit_files import AuditFiles
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger
 from glyphmill.store.schema import table_of_rows
 from glyphmill.store.tables import Parts, declared
-from glyphmill.system.disk import replacing
 
 # Finer towards 1, where nearly all labels lie.
 THRESHOLDS = (0, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998)
@@ -90,8 +90,12 @@ def rows_of(ledger: Ledger, table: str) -> Iterable[dict[str, Any]]:
 
 
 def write_tables(ledger: Ledger, run: RunFolder) -> None:
+    files = AuditFiles(run)
     for name, (schema, parts) in TABLES.items():
-        with replacing(run.table(name)) as partial, closing(TableWriter(partial, schema)) as writer:
+        with (
+            files.replacing(run.table(name)) as partial,
+            closing(TableWriter(partial, schema)) as writer,
+        ):
             for part in parts(ledger):
                 writer.write(part)
 

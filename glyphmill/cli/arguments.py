@@ -142,6 +142,7 @@ def build_parser() -> Parser:
         own = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         if on_run:
             own.add_argument("run", type=Path, metavar="RUN", help="a run folder")
+            _paths(own, "--scans", "DIR", "where its scans are, if they have moved (repeatable)")
         return own
 
     own = command("run", "extract, train and audit")
@@ -174,6 +175,9 @@ def build_parser() -> Parser:
         "--format", required=True, choices=("page", "alto", "lines", "imagefolder", "coco")
     )
     own.add_argument("--out", type=Path, required=True, metavar="DIR")
+    own.add_argument(
+        "--for-training", action="store_true", help="only what is fit to train on, with its images"
+    )
 
     own = command("ocr", "read pages that have no transcription")
     add = own.add_argument

@@ -25,6 +25,10 @@ def _training(arguments: Namespace) -> dict[str, Any]:
     return own | _flags(arguments, "effort seed")
 
 
+def _opened(arguments: Namespace) -> api.Run:
+    return api.open_run(arguments.run, scans=arguments.scans)
+
+
 def extract(arguments: Namespace) -> None:
     api.extract(arguments.manifest, **_flags(arguments, EXTRACTION))
 
@@ -35,16 +39,16 @@ def run(arguments: Namespace) -> None:
 
 
 def curate(arguments: Namespace) -> None:
-    say(in_words(api.open_run(arguments.run).curate(**_flags(arguments, "min_confidence top_n"))))
+    say(in_words(_opened(arguments).curate(**_flags(arguments, "min_confidence top_n"))))
 
 
 def train(arguments: Namespace) -> None:
     flags = _flags(arguments, "style detector device")
-    api.open_run(arguments.run).train(**flags, **_training(arguments))
+    _opened(arguments).train(**flags, **_training(arguments))
 
 
 def audit(arguments: Namespace) -> None:
-    opened = api.open_run(arguments.run)
+    opened = _opened(arguments)
     report = opened.audit(workers=arguments.workers)
     if arguments.json:
         print(json.dumps(api.overview(opened), indent=1))
@@ -57,13 +61,13 @@ def review(arguments: Namespace) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         say(f"Review at {address} (Ctrl-C writes the dataset and stops)")
 
-    api.review(api.open_run(arguments.run), arguments.port, arguments.name, announce)
+    api.review(_opened(arguments), arguments.port, arguments.name, announce)
 
 
 def export(arguments: Namespace) -> None:
     from glyphmill.exports.run import UNITS
 
-    count = api.open_run(arguments.run).export(arguments.format, arguments.out)
+    count = _opened(arguments).export(**_flags(arguments, "format out for_training"))
     say(f"Wrote {count:,} {UNITS[arguments.format]} to {arguments.out}")
 
 

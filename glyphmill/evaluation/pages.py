@@ -12,10 +12,13 @@ from align.errors import TextError
 from align.formats.files import read_text, read_transcription
 from align.glyphs import glyphs_of
 from extractor.boxes import CORNERS
-from extractor.sources.scans import SUFFIXES
+from extractor.sources.scans import SUFFIXES, source_of
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import as_text, files_below
 from glyphmill.ocr.output import FRAME_MARK
+
+# No page reaches this far, in pixels.
+FARTHEST = 1e9
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def read_pages(path: Path, script: str, encoding: str | None) -> dict[str, PageT
     try:
         if path.suffix.lower() in {".tsv", ".csv"}:
             return _from_table(read_text(path, encoding), script)
-        for file in (file for file in files_below(path) if file.suffix.lower() not in SUFFIXES):
+        for file in (file for file in files_below(path) if not source_of(file)):
             name = (
                 file.relative_to(path if path.is_dir() else path.parent).with_suffix("").as_posix()
             )
@@ -68,11 +71,21 @@ def _from_table(text: str, script: str) -> dict[str, PageText]:
     try:
         for row in (row for row in rows if (row["page"] or "").strip()):
             page, label = page_name(row["page"].strip()), (row["label"] or "").strip()
-            boxes[page].append([float(row[corner]) for corner in CORNERS])
+            boxes[page].append(_box(row))
             glyphs[page] += glyphs_of(label, script) if label else [""]
     except (ValueError, TypeError, csv.Error) as error:
-        raise TextError(f"line {rows.line_num} is not a page, four numbers and a label") from error
+        raise TextError(
+            f"line {rows.line_num} is not a page, four numbers and a label, with x0 ≤ x1 and y0 ≤ y1"
+        ) from error
     return {page: PageText(glyphs[page], np.array(boxes[page])) for page in boxes}
+
+
+def _box(row: dict[str, str]) -> list[float]:
+    """Python reads NaN and inf as numbers, and one such box would spoil its whole page."""
+    x0, y0, x1, y1 = (float(row[corner]) for corner in CORNERS)
+    if not (-FARTHEST < x0 <= x1 < FARTHEST and -FARTHEST < y0 <= y1 < FARTHEST):
+        raise ValueError("not a box")
+    return [x0, y0, x1, y1]
 
 
 def pair_names(truth: list[str], results: list[str]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """An output folder in which only our own earlier files, unchanged, are ever overwritten."""
 
+import hashlib
 import os
 import re
 import unicodedata
@@ -9,9 +10,9 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple, TextIO
 
 from glyphmill.errors import GlyphmillError
-from glyphmill.system.disk import digest_of, replacing, write_text
+from glyphmill.store.folder import LISTING
+from glyphmill.system.disk import DEVICE_NAME, digest_of, replacing, write_text
 
-LISTING = ".glyphmill-files"
 UNSAFE = re.compile(r'[\x00-\x1f<>:"\\|?*]')
 
 
@@ -33,6 +34,7 @@ class OutputFolder:
     def stem_for(self, page: str, frame: int) -> str:
         """A page's path without its suffix, distinct even on a disk that ignores case."""
         parts = PurePosixPath(UNSAFE.sub("_", page)).with_suffix("").parts
+        parts = tuple("_" * bool(DEVICE_NAME.match(part)) + part for part in parts)
         wanted = "/".join(part for part in parts if part.strip("./")) + (
             f"-{frame}" if frame else ""
         )
@@ -52,15 +54,20 @@ class OutputFolder:
                 else "is not glyphmill's"
             )
             raise GlyphmillError(f"{path}: exists and {cause}: move it, or choose another --out")
-        with replacing(path) as partial:
+        with replacing(path, synced=path.exists()) as partial:
             yield partial
             self._written[name] = Entry(self._kind, digest_of(partial))
             # Listed first, so that a file is never left unclaimed by an interruption.
             print(*self._written[name], name, file=self._listing, flush=True)
 
     def write(self, name: str, data: bytes | str) -> None:
+        data = data.encode() if isinstance(data, str) else data
+        entry, path = Entry(self._kind, hashlib.sha256(data).hexdigest()), self.path / name
+        if entry in self._earlier.get(name, ()) and path.is_file() and path.read_bytes() == data:
+            self._written[name] = entry
+            return
         with self.writing(name) as partial:
-            partial.write_bytes(data.encode() if isinstance(data, str) else data)
+            partial.write_bytes(data)
 
     def _is_as_written(self, name: str, kind: str | None = None) -> bool:
         known = {e.digest for e in self._earlier.get(name, ()) if kind in (None, e.kind)}

@@ -1,40 +1,40 @@
 """`glyphmill export`: a run's labels as PAGE, ALTO, training lines, an image folder or COCO."""
 
-import hashlib
 import json
 import shutil
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
-from curate.reading import encode_crop, find_shards, stream_rows
+from align.parts import is_description
+from curate.reading import encode_crop
 from curate.verdicts import BEYOND_TOP, KEPT
 from extractor.cells import cut
 from extractor.clean import to_grey
 from extractor.errors import ScanError
-from extractor.sources.scans import open_scan
 from extractor.upright import View
 from glyphmill.errors import GlyphmillError
 from glyphmill.exports.folder import OutputFolder, output_folder
+from glyphmill.exports.image_folder import write_image_folder
+from glyphmill.exports.images import as_png, image_for
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
 from glyphmill.exports.xml import WRITERS
-from glyphmill.pipeline.publish import bring_up_to_date
+from glyphmill.pipeline.viewing import up_to_date
 from glyphmill.scripts import SCRIPTS
 from glyphmill.store.counts import pages_by_reason
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, open_ledger
 from glyphmill.store.records import Entry, PageRecord
+from glyphmill.store.scans import missing_scans, open_page, scan_of
 from glyphmill.system.console import progress, warn
 
 # A shorter line teaches a line recogniser nothing.
 SHORTEST_LINE = 2
-LONGEST_FOLDER_NAME = 60
 # The formats, with what each one counts.
 UNITS = {
     "page": "pages",
@@ -47,6 +47,7 @@ UNITS = {
 
 @dataclass(frozen=True)
 class Labelled:
+    run: RunFolder
     page: PageRecord
     stem: str
     sheet: Sheet
@@ -54,50 +55,71 @@ class Labelled:
 
     def pixels(self) -> np.ndarray | None:
         try:
-            pixels = open_scan(self.page.scan_path, self.page.frame)
-            if pixels.shape[:2] != (self.sheet.height, self.sheet.width):
-                raise ScanError("it has changed since the run")
+            return open_page(self.run, self.page)
         except ScanError as error:
             warn(f"{self.page.scan_path}: left out: {error}")
             return None
-        return pixels
+
+    def whole_lines(self, *, spelled: bool) -> list[list[Glyph]]:
+        """Those with a label for every glyph, and no glyph missed in them or at their ends.
+
+        With `spelled`, not those in which a label describes a glyph by its parts or a code.
+        """
+        whole, start = [], 0
+        for glyphs in self.sheet.lines():
+            end = start + len(glyphs)
+            complete = all(glyph.label for glyph in glyphs) and not any(self.gaps[start : end + 1])
+            described = spelled and any(is_description(glyph.label) for glyph in glyphs)
+            if complete and not described and len(glyphs) >= SHORTEST_LINE:
+                whole.append(glyphs)
+            start = end
+        return whole
 
 
-def export_run(run: RunFolder, kind: str, out: Path) -> int:
+def export_run(run: RunFolder, kind: str, out: Path, *, for_training: bool = False) -> int:
     if kind not in UNITS:
         raise GlyphmillError(f"no format {kind!r}; there are {', '.join(UNITS)}")
     if any(
         out.resolve().is_relative_to(own.resolve()) for own in (run.dataset, run.models, run.audit)
     ):
         raise GlyphmillError(f"{out}: glyphmill rewrites this part of a run: choose another --out")
-    with run.writing():
-        bring_up_to_date(run)
-        with open_ledger(run) as ledger, output_folder(out, kind) as folder:
-            pages = _pages(ledger, folder)
+    with up_to_date(run) as current, open_ledger(current) as ledger:
+        missing = kind != "imagefolder" and missing_scans(current, ledger)
+        if missing and (for_training or kind not in WRITERS):
+            raise GlyphmillError(f"{run.path}: {missing}")
+        if missing:
+            warn(f"the files name images that are not there, since {missing}")
+        with output_folder(out, kind) as folder:
+            pages = _pages(current, ledger, folder)
             if kind == "imagefolder":
-                count = _image_folder(run.dataset, folder)
+                count = write_image_folder(current.dataset, folder, shared_only=for_training)
             elif kind == "lines":
-                count = sum(_lines(page, folder) for page in pages)
+                count = sum(_lines(page, folder, for_training) for page in pages)
             elif kind == "coco":
                 count = _coco(pages, folder)
+            elif for_training:
+                count = sum(_training_layout(page, kind, folder) for page in pages)
             else:
-                count = sum(_layout(page, kind, folder) for page in pages)
+                count = sum(_layout(page, kind, folder, with_image=not missing) for page in pages)
             if not count:
-                raise GlyphmillError(f"{run.path}: there are no labelled {UNITS[kind]} to export")
+                what = f"{UNITS[kind]} fit to train on" if for_training else UNITS[kind]
+                raise GlyphmillError(f"{run.path}: there are no labelled {what} to export")
             folder.prune()
     return count
 
 
-def _pages(ledger: Ledger, folder: OutputFolder) -> Iterator[Labelled]:
+def _pages(run: RunFolder, ledger: Ledger, folder: OutputFolder) -> Iterator[Labelled]:
     settings, total = ledger.fact("settings"), pages_by_reason(ledger).get("", 0)
     for page in progress(ledger.pages(placed=True), "Exporting", total):
         entries = ledger.entries(page.number)
         glyphs = list(map(_exported, entries))
         several = len(settings["volumes"]) > 1
         name = f"{page.volume}/{page.page.rpartition('/')[2]}" if several else page.page
-        sheet = Sheet(page.page, page.frame, page.width, page.height, settings["script"], glyphs)
+        size, angle = (page.width, page.height), 90 * page.turn + page.skew
+        sheet = Sheet(page.page, page.frame, *size, settings["script"], glyphs, angle)
         if any(glyph.label for glyph in glyphs):
             yield Labelled(
+                run,
                 page,
                 folder.stem_for(name, page.frame),
                 sheet,
@@ -119,25 +141,41 @@ def _exported(entry: Entry) -> Glyph:
     )
 
 
-def _layout(page: Labelled, kind: str, folder: OutputFolder) -> int:
+def _layout(page: Labelled, kind: str, folder: OutputFolder, *, with_image: bool) -> int:
     suffix, writer = WRITERS[kind]
-    folder.write(page.stem + suffix, writer(page.sheet))
+    sheet = page.sheet
+    try:
+        if with_image:
+            scan, pixels = scan_of(page.run, page.page), partial(open_page, page.run, page.page)
+            sheet = replace(sheet, image=image_for(page.stem, scan, pixels, folder))
+    except ScanError as error:
+        warn(f"{page.page.scan_path}: its file has no image: {error}")
+    folder.write(page.stem + suffix, writer(sheet))
     return 1
 
 
-def _lines(page: Labelled, folder: OutputFolder) -> int:
+def _training_layout(page: Labelled, kind: str, folder: OutputFolder) -> int:
+    """The image is copied, so that the folder can be taken to another machine."""
+    glyphs = [glyph for line in page.whole_lines(spelled=True) for glyph in line]
+    if not glyphs or (pixels := page.pixels()) is None:
+        return 0
+    image = image_for(
+        page.stem, None, lambda: 255 - pixels if page.page.inverted else pixels, folder
+    )
+    suffix, writer = WRITERS[kind]
+    folder.write(page.stem + suffix, writer(replace(page.sheet, glyphs=glyphs, image=image)))
+    return 1
+
+
+def _lines(page: Labelled, folder: OutputFolder, for_training: bool) -> int:
     """Columns are turned anticlockwise: kraken and tesstrain take lines that run left to right."""
-    sheet, whole = page.sheet, []
-    for number, group in groupby(range(len(sheet.glyphs)), lambda index: sheet.glyphs[index].line):
-        members = list(group)
-        glyphs = sheet.glyphs[members[0] : members[-1] + 1]
-        complete = all(g.label for g in glyphs) and not any(page.gaps[members[0] : members[-1] + 2])
-        whole += [(number, glyphs)] if complete and len(glyphs) >= SHORTEST_LINE else []
+    sheet, whole = page.sheet, page.whole_lines(spelled=for_training)
     if not whole or (pixels := page.pixels()) is None:
         return 0
     grey = to_grey(pixels, keep_red=page.page.keep_red, inverted=page.page.inverted)
     view = View.of(grey, page.page.turn, page.page.skew)
-    for number, glyphs in whole:
+    for glyphs in whole:
+        number = glyphs[0].line
         boxes = view.from_scan(np.array([glyph.box for glyph in glyphs], float))
         (image,) = cut(view.grey, np.r_[boxes[:, :2].min(0) - 1, boxes[:, 2:].max(0) + 1][None])
         # tesstrain wants one flat folder, and takes everything after a first dot for a suffix.
@@ -145,26 +183,6 @@ def _lines(page: Labelled, folder: OutputFolder) -> int:
         folder.write(f"{name}.png", encode_crop(np.rot90(image, SCRIPTS[sheet.script].vertical)))
         folder.write(f"{name}.gt.txt", text_of(glyphs) + "\n")
     return len(whole)
-
-
-def class_folder(label: str) -> str:
-    """Code points, since A and a, or a compatibility ideograph and its twin, may be one folder."""
-    name = "_".join(f"U+{ord(char):04X}" for char in label)
-    if len(name) > LONGEST_FOLDER_NAME:
-        return f"{name[:40]}-{hashlib.sha256(label.encode()).hexdigest()[:16]}"
-    return name
-
-
-def _image_folder(dataset: Path, folder: OutputFolder) -> int:
-    labels, count = {}, 0
-    for shard in find_shards(dataset):
-        style, split = shard.parent.name, shard.name.partition("-")[0]
-        for row in stream_rows([shard], ["id", "label", "image"]):
-            labels[name := class_folder(row["label"])] = row["label"]
-            folder.write(f"{style}/{split}/{name}/{row['id']}.png", row["image"]["bytes"])
-            count += 1
-    folder.write("classes.json", json.dumps(labels, ensure_ascii=False, indent=0, sort_keys=True))
-    return count
 
 
 def _coco(pages: Iterator[Labelled], folder: OutputFolder) -> int:
@@ -181,12 +199,7 @@ def _coco(pages: Iterator[Labelled], folder: OutputFolder) -> int:
             if (pixels := page.pixels()) is None:
                 continue
             name = f"images/{page.stem}.png"
-            folder.write(
-                name,
-                encode_crop(
-                    pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)
-                ),
-            )
+            folder.write(name, as_png(pixels))
             image = {
                 "id": images + 1,
                 "file_name": name,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from pathlib import Path
 
 Box = tuple[int, int, int, int]
 # Stands for a glyph that has no label, so that no line passes for complete when it is not.
@@ -28,6 +29,9 @@ class Sheet:
     height: int
     script: str
     glyphs: list[Glyph]
+    angle: float = 0.0  # degrees anticlockwise that set the scan upright
+    scan: Path | None = None
+    image: str = ""  # the path of its image from the file that is written; by default `page`
 
     @property
     def confidence(self) -> float:

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from itertools import chain
 from typing import Any
 
 from lxml import etree
 
 from glyphmill import __version__
+from glyphmill.exports.outline import Points, outline_of
 from glyphmill.exports.sheet import Glyph, Sheet, box_of, mean_confidence, text_of
 
 PAGE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
@@ -36,10 +38,19 @@ def _confidence(glyphs: Sequence[Glyph]) -> str:
     return f"{mean_confidence(glyphs):.4f}"
 
 
+def _points(points: Points, joiner: str = ",") -> str:
+    return " ".join(f"{x}{joiner}{y}" for x, y in points)
+
+
+def _corners(box: Sequence[int]) -> Points:
+    x0, y0, x1, y1 = box
+    return [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]
+
+
 def page_xml(sheet: Sheet) -> bytes:
     def outlined(parent: Element, tag: str, glyphs: Sequence[Glyph], **attributes: str) -> Element:
-        element, (x0, y0, x1, y1) = _add(parent, tag, **attributes), box_of(glyphs)
-        _add(element, "Coords", points=f"{x0},{y0} {x1},{y0} {x1},{y1} {x0},{y1}")
+        element = _add(parent, tag, **attributes)
+        _add(element, "Coords", points=_points(_corners(box_of(glyphs))))
         return element
 
     def transcribe(element: Element, glyphs: Sequence[Glyph]) -> None:
@@ -50,17 +61,30 @@ def page_xml(sheet: Sheet) -> bytes:
     for tag, text in ("Creator", f"glyphmill {__version__}"), ("Created", now), ("LastChange", now):
         _add(metadata, tag, text)
     size = {"imageWidth": sheet.width, "imageHeight": sheet.height}
-    page = _add(root, "Page", imageFilename=sheet.page, conf=_confidence(sheet.glyphs), **size)
+    page = _add(
+        root,
+        "Page",
+        imageFilename=sheet.image or sheet.page,
+        conf=_confidence(sheet.glyphs),
+        **size,
+    )
     if not sheet.glyphs:
         return _bytes(root)
     han = sheet.script == "han"
     direction = (
         {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"} if han else {}
     )
-    region = outlined(page, "TextRegion", sheet.glyphs, id="region", **direction)
-    for n, glyphs in enumerate(sheet.lines()):
+    outlines = [outline_of(glyphs, sheet) for glyphs in sheet.lines()]
+    xs, ys = zip(
+        *_corners(box_of(sheet.glyphs)), *chain(*(o.polygon for o in outlines)), strict=True
+    )
+    region = _add(page, "TextRegion", id="region", **direction)
+    _add(region, "Coords", points=_points(_corners((min(xs), min(ys), max(xs), max(ys)))))
+    for n, (glyphs, outline) in enumerate(zip(sheet.lines(), outlines, strict=True)):
         kind = {"custom": "structure {type:note;}"} if glyphs[0].note else {}
-        line = outlined(region, "TextLine", glyphs, id=f"l{n}", **kind)
+        line = _add(region, "TextLine", id=f"l{n}", **kind)
+        _add(line, "Coords", points=_points(outline.polygon))
+        _add(line, "Baseline", points=_points(outline.baseline))
         for w, letters in enumerate(sheet.words(glyphs)):
             word = outlined(line, "Word", letters, id=f"l{n}_w{w}")
             for g, glyph in enumerate(letters):
@@ -69,6 +93,7 @@ def page_xml(sheet: Sheet) -> bytes:
                     transcribe(element, [glyph])
             transcribe(word, letters)
         transcribe(line, glyphs)
+    _add(_add(region, "TextEquiv", conf=_confidence(sheet.glyphs)), "Unicode", sheet.text)
     return _bytes(root)
 
 
@@ -80,7 +105,7 @@ def alto(sheet: Sheet) -> bytes:
     root = _root(ALTO, "alto")
     description = _add(root, "Description")
     _add(description, "MeasurementUnit", "pixel")
-    _add(_add(description, "sourceImageInformation"), "fileName", sheet.page)
+    _add(_add(description, "sourceImageInformation"), "fileName", sheet.image or sheet.page)
     size = {"WIDTH": sheet.width, "HEIGHT": sheet.height}
     facts = {"ID": "page", "PHYSICAL_IMG_NR": sheet.frame + 1, "PC": _confidence(sheet.glyphs)}
     space = _add(
@@ -88,7 +113,9 @@ def alto(sheet: Sheet) -> bytes:
     )
     block = placed(space, "TextBlock", sheet.glyphs, ID="block") if sheet.glyphs else None
     for n, glyphs in enumerate(sheet.lines()):
-        line = placed(block, "TextLine", glyphs, ID=f"l{n}")
+        polygon, baseline = outline_of(glyphs, sheet)
+        line = placed(block, "TextLine", glyphs, ID=f"l{n}", BASELINE=_points(baseline, " "))
+        _add(_add(line, "Shape"), "Polygon", POINTS=_points(polygon, " "))
         for w, letters in enumerate(sheet.words(glyphs)):
             if w:
                 _add(line, "SP")
@@ -129,7 +156,7 @@ def hocr(sheet: Sheet) -> bytes:
     _add(head, "meta", charset="utf-8")
     _add(head, "meta", name="ocr-system", content=f"glyphmill {__version__}")
     _add(head, "meta", name="ocr-capabilities", content="ocr_page ocr_line ocrx_word ocrx_cinfo")
-    image = sheet.page.replace("%", "%25").replace('"', "%22").replace(";", "%3B")
+    image = (sheet.image or sheet.page).replace("%", "%25").replace('"', "%22").replace(";", "%3B")
     title = f'bbox 0 0 {sheet.width} {sheet.height}; image "{image}"; ppageno {sheet.frame}'
     title += f"; x_conf {100 * sheet.confidence:.1f}"
     page = _add(_add(root, "body"), "div", "\n", **{"class": "ocr_page"}, title=title)

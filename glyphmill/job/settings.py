@@ -9,6 +9,7 @@ from extractor.readers.engines import ENGINES
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.defaults import DEFAULT_ENGINE, DEFAULT_SCRIPT, MIN_CONFIDENCE
 from glyphmill.scripts import SCRIPTS
+from glyphmill.system.disk import DEVICE_NAME
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Shelf:
             raise GlyphmillError(
                 f"the style {self.style!r} cannot name a folder: use letters, digits, - and _"
             )
+        if DEVICE_NAME.match(self.style):
+            raise GlyphmillError(f"the style {self.style!r} cannot name a folder on Windows")
 
 
 @dataclass(frozen=True)

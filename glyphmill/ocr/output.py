@@ -3,21 +3,26 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
 
 from align.variants import simplified
 from extractor.boxes import in_pixels
+from extractor.errors import ScanError
 from extractor.lines.cutting import HYPHENS
 from extractor.page import Page
+from extractor.sources.scans import open_scan
 from glyphmill.errors import GlyphmillError
-from glyphmill.exports.folder import output_folder
+from glyphmill.exports.folder import OutputFolder, output_folder
+from glyphmill.exports.images import image_for
 from glyphmill.exports.sheet import Glyph, Sheet, text_of
 from glyphmill.exports.xml import WRITERS
 from glyphmill.job.inventory import Scan
 from glyphmill.scripts import SCRIPTS
 from glyphmill.store.cache import Cache
-from glyphmill.system.console import printable, say
+from glyphmill.system.console import printable, say, warn
 from glyphmill.system.disk import digest_of, replacing
 
 TSV_HEADER = "page\tx0\ty0\tx1\ty1\tlabel\tconfidence\n"
@@ -30,7 +35,8 @@ def sheet_of(scan: Scan, page: Page, script: str, simplify: bool) -> Sheet:
     boxes = map(tuple, in_pixels(page.boxes, page.width, page.height).tolist())
     facts = (page.probabilities[:, 0].clip(0, 1), page.column, page.line, page.note, page.spaced)
     glyphs = list(map(Glyph, boxes, labels, *(values.tolist() for values in facts)))  # type: ignore[arg-type]
-    return Sheet(scan.page, scan.frame, page.width, page.height, script, glyphs)
+    size, angle = (page.width, page.height), 90 * page.turn + page.skew
+    return Sheet(scan.page, scan.frame, *size, script, glyphs, angle, scan.path)
 
 
 def page_cell(sheet: Sheet) -> str:
@@ -90,6 +96,21 @@ def _refuse_foreign(out: Path, kind: str, cache: Cache) -> None:
             )
 
 
+def _write_sheet(sheet: Sheet, kind: str, layout: str, folder: OutputFolder) -> None:
+    stem = folder.stem_for(sheet.page, sheet.frame)
+    if kind not in WRITERS:
+        folder.write(f"{stem}.txt", as_text(sheet, layout))
+        return
+    if scan := sheet.scan:
+        try:
+            image = image_for(stem, scan, partial(open_scan, scan, sheet.frame), folder)
+            sheet = replace(sheet, image=image)
+        except ScanError as error:
+            warn(f"{scan}: its file has no image: {error}")
+    suffix, writer = WRITERS[kind]
+    folder.write(stem + suffix, writer(sheet))
+
+
 def write_sheets(sheets: Iterator[Sheet], kind: str, out: Path, layout: str, cache: Cache) -> int:
     """One file for tsv, or for txt if `out` ends in .txt; else a folder with a file a page."""
     single, count = kind == "tsv" or (kind == "txt" and out.suffix.lower() == ".txt"), 0
@@ -115,11 +136,7 @@ def write_sheets(sheets: Iterator[Sheet], kind: str, out: Path, layout: str, cac
                     as_tsv(sheet) if kind == "tsv" else "\f" * (count > 1) + as_text(sheet, layout)
                 )
             else:
-                suffix, writer = WRITERS.get(kind) or (
-                    ".txt",
-                    lambda s: as_text(s, layout).encode(),
-                )
-                folder.write(folder.stem_for(sheet.page, sheet.frame) + suffix, writer(sheet))
+                _write_sheet(sheet, kind, layout, folder)
     if kind == "txt" and out.is_file():
         cache.put("written", digest_of(out), lambda _: None)
     return count

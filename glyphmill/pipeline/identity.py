@@ -26,6 +26,7 @@ from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, open_ledger
 from glyphmill.store.records import HASH_LENGTH, PageRecord
+from glyphmill.store.scans import open_at_size
 
 # A picture shows an earlier page if this many of that page's crops are in their places, each with
 # this correlation. Saving a JPEG again leaves over 0.98; another glyph gives under 0.8.
@@ -117,18 +118,11 @@ def _recognised(
             pictures: dict[tuple[int, int], np.ndarray] = {}
             for page in lost:
                 if (size := (page.width, page.height)) not in pictures:
-                    pictures = {size: _at_size(scan, size)}
+                    pictures = {size: to_grey(open_at_size(scan.path, scan.frame, size))}
                 if _shows(pictures[size], page, ledger):
                     lost.remove(page)
                     yield hashes_of(scan, cache).page_hash, page.page_id
                     break
-
-
-def _at_size(scan: Scan, size: tuple[int, int]) -> np.ndarray:
-    pixels = scans.open_scan(scan.path, scan.frame)
-    if pixels.shape[1::-1] != size:
-        pixels = scans.open_stretched(scan.path, scan.frame, size)
-    return to_grey(pixels)
 
 
 def _shows(grey: np.ndarray, page: PageRecord, ledger: Ledger) -> bool:

@@ -48,13 +48,9 @@ def publish(run: RunFolder) -> dict[str, Any]:
             flush(folder)
             # Everything that needs room is written before the old dataset goes.
             write_tables(ledger, run)
-        summary = summarise(ledger)
-        settings = ledger.fact("settings") | asdict(selection)
-        inputs = ledger.fact("inputs")
-        run.update(
-            settings=settings, inputs=inputs, counts=summary, published=ledger.verdicts_state()
-        )
-    return summary
+        record = record_of(ledger)
+        run.update(**record, published=ledger.verdicts_state())
+    return record["counts"]
 
 
 def _save_card_edits(run: RunFolder) -> str:
@@ -93,10 +89,20 @@ def curate(run: RunFolder, **changes: Any) -> dict[str, Any]:
     return publish(run)
 
 
-def bring_up_to_date(run: RunFolder) -> None:
-    """Publish again if there are new corrections, or the last writing was cut off."""
+def is_up_to_date(run: RunFolder) -> bool:
+    """Not if there are new corrections, or the last writing was cut off."""
     with open_ledger(run) as ledger, open_corrections(run) as corrections:
         state = ledger.verdicts_state()
         current = state["corrections"]["revision"] == corrections.revision()
-    if not (current and run.record().get("published") == state and run.dataset.is_dir()):
+    return current and run.record().get("published") == state and run.dataset.is_dir()
+
+
+def bring_up_to_date(run: RunFolder) -> None:
+    if not is_up_to_date(run):
         curate(run)
+
+
+def record_of(ledger: Ledger) -> dict[str, Any]:
+    """What run.json says of a ledger."""
+    settings = ledger.fact("settings") | ledger.fact("selection")
+    return {"settings": settings, "inputs": ledger.fact("inputs"), "counts": summarise(ledger)}

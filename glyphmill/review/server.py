@@ -3,8 +3,10 @@
 import getpass
 import io
 import logging
+import socket
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from flask import Flask, Response, abort, jsonify, request, send_file, send_from_directory
@@ -15,9 +17,12 @@ from glyphmill.audit.collation import differences, write_csv
 from glyphmill.audit.report import STATIC, Preview, has_report, write_preview, write_report
 from glyphmill.errors import GlyphmillError
 from glyphmill.pipeline.publish import bring_up_to_date
+from glyphmill.pipeline.viewing import viewed
 from glyphmill.review.desk import TOTALS, Desk
 from glyphmill.store.errors import StorageError
 from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import open_ledger
+from glyphmill.store.scans import missing_scans
 from glyphmill.system.console import command, say, warn
 from glyphmill.system.executors import open_executor
 
@@ -40,6 +45,8 @@ def create_app(run: RunFolder, reviewer: str) -> Flask:
     # A name that merely resolves to loopback would let another site read the run.
     app.config.update(TRUSTED_HOSTS=[LOOPBACK, "localhost"], MAX_CONTENT_LENGTH=2**20)
     app.before_request(_refuse_other_sites)
+    if run.original:
+        app.before_request(_refuse_edits)
     app.after_request(_with_headers)
     app.register_error_handler(Exception, _as_json)
     _add_files(app, desk)
@@ -54,6 +61,11 @@ def _refuse_other_sites() -> None:
         # A form cannot send JSON, and a script elsewhere would need a permission that is never given.
         if foreign or request.headers.get("Origin", own) != own or not request.is_json:
             abort(403, "edits are taken only from the review page itself")
+
+
+def _refuse_edits() -> None:
+    if request.method == "POST":
+        abort(403, "this run is read-only: copy it to where you can write, and review the copy")
 
 
 def _with_headers(response: Response) -> Response:
@@ -90,20 +102,21 @@ def _add_files(app: Flask, desk: Desk) -> None:
     def scan(scan_hash: str, frame: int) -> Response:
         with desk.sitting() as sitting:
             pages = sitting.ledger.pages_of_scan(scan_hash, frame) or abort(404)
-        preview = Preview.of(desk.run, pages[0])
+        preview = Preview(desk.run, pages[0])
         if not preview.path.exists() and (error := write_preview(preview)):
             abort(404, error)
         return _from_run(desk.run, preview.path, "image/jpeg")
 
     @app.get("/collation.csv")
     def collation() -> Response:
-        with desk.sitting() as sitting:
-            write_csv(differences(sitting.ledger), path := desk.run.collation)
-        return _from_run(desk.run, path, "text/csv")
+        with desk.sitting() as sitting, TemporaryDirectory() as folder:
+            write_csv(differences(sitting.ledger), path := Path(folder, "collation.csv"))
+            return send_file(io.BytesIO(path.read_bytes()), "text/csv")
 
 
 def _from_run(run: RunFolder, path: Path, kind: str) -> Response:
-    if not path.resolve().is_relative_to(run.path.resolve()):
+    homes = filter(None, (run.path, run.original))
+    if not any(path.resolve().is_relative_to(home.resolve()) for home in homes):
         abort(404)
     return send_file(io.BytesIO(path.read_bytes()), kind)
 
@@ -173,15 +186,39 @@ def _login() -> str:
         return "reviewer"
 
 
-def serve(run: RunFolder, port: int, name: str | None, on_ready: Callable[[str], None]) -> None:
-    app = create_app(run, name or _login())
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+def _listening(port: int) -> socket.socket:
+    """waitress would ask to reuse the address, which on Windows lets two servers share a port."""
+    listener = socket.socket()
+    exclusive = getattr(socket, "SO_EXCLUSIVEADDRUSE", None)
+    listener.setsockopt(socket.SOL_SOCKET, exclusive or socket.SO_REUSEADDR, 1)
     try:
-        server: Any = create_server(app, host=LOOPBACK, port=port, ident="glyphmill")
+        listener.bind((LOOPBACK, port))
+        listener.listen()
     except OSError as error:
+        listener.close()
         raise GlyphmillError(
             f"port {port}: {error.strerror}: choose another with --port"
         ) from error
+    return listener
+
+
+def serve(run: RunFolder, port: int, name: str | None, on_ready: Callable[[str], None]) -> None:
+    with _listening(port) as listener, viewed(run) as folder:
+        with open_ledger(folder) as ledger:
+            if missing := missing_scans(folder, ledger):
+                warn(f"only pages that the report has can be shown, since {missing}")
+        if folder.original:
+            warn(f"{run.path}: it is read-only, so it can be viewed but not edited")
+            bring_up_to_date(folder)
+        _serve(folder, listener, name, on_ready)
+
+
+def _serve(
+    run: RunFolder, listener: socket.socket, name: str | None, on_ready: Callable[[str], None]
+) -> None:
+    app = create_app(run, name or _login())
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    server: Any = create_server(app, sockets=[listener], ident="glyphmill")
     on_ready(f"http://{LOOPBACK}:{server.effective_port}/")
     server.run()
     try:

@@ -44,7 +44,7 @@ class Cache:
             return None
 
     def put(self, stage: str, key: str, save: Callable[[BinaryIO], object]) -> None:
-        with replacing(self.path(stage, key)) as partial, partial.open("wb") as file:
+        with replacing(self.path(stage, key), synced=False) as partial, partial.open("wb") as file:
             save(file)
 
     def digest(self, path: Path) -> str:

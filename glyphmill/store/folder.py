@@ -1,9 +1,12 @@
 """The run folder: what it holds, whose it is, and who may write to it now."""
 
+import errno
 import json
+import os
 import re
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +21,9 @@ from glyphmill.system.disk import restore, write_json
 RUN_FORMAT = 1
 JUNK = frozenset(["thumbs.db", "desktop.ini", "__macosx", "ehthumbs.db", "@eadir", "$recycle.bin"])
 LOCK, RECORD, CARD = ".glyphmill.lock", "run.json", "README.md"
+LEDGER, CORRECTIONS = "glyphs.sqlite", "corrections.sqlite"
+# In a folder that users may add to: the hash of each file that we wrote.
+LISTING = ".glyphmill-files"
 OUR_DATASET_FILES = re.compile(r"README\.md|[^/]+/(train|validation|test)-\d+-of-\d+\.parquet")
 
 
@@ -27,15 +33,31 @@ def is_junk(name: str) -> bool:
 
 
 def is_run(folder: Path) -> bool:
+    return _stored_record(folder) is not None or _has_lost_record(folder)
+
+
+def _stored_record(folder: Path) -> dict[str, Any] | None:
     try:
-        return json.loads((folder / RECORD).read_bytes())["generator"] == "glyphmill"
+        record = json.loads((folder / RECORD).read_bytes())
+        return record if record["generator"] == "glyphmill" else None
     except (OSError, ValueError, LookupError, TypeError):
-        return False
+        return None
+
+
+def _has_lost_record(folder: Path) -> bool:
+    """A power failure can leave run.json empty. The run is then known by its other files."""
+    for name in LEDGER, CORRECTIONS:
+        with suppress(OSError), (folder / name).open("rb") as file:
+            if file.read(6) == b"SQLite" and (name == LEDGER or (folder / "dataset").is_dir()):
+                return _stored_record(folder) is None
+    with suppress(OSError):
+        return (folder / LOCK).exists() and not (folder / RECORD).stat().st_size
+    return False
 
 
 def dataset_in(folder: Path) -> Path:
     """The dataset of a run, or the folder itself if it is no run."""
-    return RunFolder(folder).dataset if (folder / RECORD).is_file() else folder
+    return RunFolder(folder).dataset if (folder / RECORD).is_file() or is_run(folder) else folder
 
 
 def preview_name(scan_hash: str, frame: int) -> str:
@@ -46,11 +68,11 @@ def refuse_foreign(folder: Path, ours: re.Pattern[str]) -> None:
     """Before a folder is replaced whole: it must hold nothing that a user put there."""
     for path in folder.rglob("*"):
         name = path.relative_to(folder).as_posix()
-        if not path.is_dir() and not _is_litter(path.name) and not ours.fullmatch(name):
+        if not path.is_dir() and not is_litter(path.name) and not ours.fullmatch(name):
             raise GlyphmillError(f"{path}: not written by glyphmill, and would be lost: move it")
 
 
-def _is_litter(name: str) -> bool:
+def is_litter(name: str) -> bool:
     return name.lower() in JUNK | {".ds_store", LOCK} or bool(
         re.match(r"\._|\.\w+\.partial$", name)
     )
@@ -59,6 +81,8 @@ def _is_litter(name: str) -> bool:
 @dataclass(frozen=True)
 class RunFolder:
     path: Path
+    scans: tuple[Path, ...] = ()  # where the user says that its scans are now
+    original: Path | None = None  # the read-only run for which this folder stands in
 
     @property
     def dataset(self) -> Path:
@@ -94,7 +118,9 @@ class RunFolder:
         return self.audit / "collation.csv"
 
     def preview(self, scan_hash: str, frame: int) -> Path:
-        return self.audit.absolute() / "scans" / preview_name(scan_hash, frame)
+        name = Path("audit", "scans", preview_name(scan_hash, frame))
+        stored = self.original and (self.original / name).is_file()
+        return (self.original if self.original and stored else self.path).absolute() / name
 
     @property
     def models(self) -> Path:
@@ -112,11 +138,11 @@ class RunFolder:
 
     @property
     def ledger(self) -> Path:
-        return self.path / "glyphs.sqlite"
+        return self.path / LEDGER
 
     @property
     def corrections(self) -> Path:
-        return self.path / "corrections.sqlite"
+        return self.path / CORRECTIONS
 
     @staticmethod
     def open(path: Path) -> "RunFolder":
@@ -131,7 +157,7 @@ class RunFolder:
             raise GlyphmillError(f"{path}: --out is a file, not a folder")
         if is_run(path):
             refuse_foreign(RunFolder.open(path).dataset, OUR_DATASET_FILES)
-        elif path.exists() and (held := [p.name for p in path.iterdir() if not _is_litter(p.name)]):
+        elif path.exists() and (held := [p.name for p in path.iterdir() if not is_litter(p.name)]):
             raise GlyphmillError(
                 f"{path}: holds {min(held)!r} and is not a glyphmill run: choose a new or empty --out"
             )
@@ -141,13 +167,29 @@ class RunFolder:
         if not is_run(self.path):
             cause = "run.json is missing or damaged" if self.path.exists() else "it does not exist"
             raise GlyphmillError(f"{self.path}: not a glyphmill run: {cause}")
-        record = json.loads((self.path / RECORD).read_bytes())
+        record = _stored_record(self.path) or {"format": RUN_FORMAT}
         if not isinstance(record.get("format"), int) or record["format"] > RUN_FORMAT:
             raise GlyphmillError(
                 f"{self.path}: run format {record.get('format')} is newer than this glyphmill reads"
                 f" ({RUN_FORMAT}): upgrade glyphmill"
             )
         return record
+
+    def has_lost_record(self) -> bool:
+        return _has_lost_record(self.path)
+
+    def is_writable(self) -> bool:
+        """Permissions do not tell: the disk may be mounted read-only."""
+        try:
+            tempfile.TemporaryFile(dir=self.path).close()
+            for path in filter(Path.exists, (self.ledger, self.corrections, self.path / LOCK)):
+                if not os.access(path, os.W_OK):
+                    return False
+        except OSError as error:
+            if error.errno not in {errno.EACCES, errno.EPERM, errno.EROFS}:
+                raise
+            return False
+        return True
 
     def update(self, **entries: Any) -> None:
         earlier = self.record() if is_run(self.path) else {}
@@ -158,6 +200,8 @@ class RunFolder:
     def writing(self) -> Iterator["RunFolder"]:
         """Hold the folder. The system frees the lock when its holder dies, however it dies."""
         self.path.mkdir(parents=True, exist_ok=True)
+        if not self.is_writable():
+            raise GlyphmillError(f"{self.path}: it is read-only: copy it to where you can write")
         lock = FileLock(self.path / LOCK)
         try:
             lock.acquire(blocking=False)

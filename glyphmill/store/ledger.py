@@ -22,7 +22,7 @@ from glyphmill.store import migrations
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.records import Entry, Glyph, PageFacts, PageRecord, Verdict, Volume
 from glyphmill.store.schema import names_of, schema_of, table_of_rows, with_columns
-from glyphmill.system.disk import flush
+from glyphmill.system.disk import put_in_place
 
 R = TypeVar("R")
 # Made once all pages are in, which is quicker than keeping them up.
@@ -246,8 +246,7 @@ class Draft:
         """Close it, and make it the run's ledger."""
         self.ledger.sql.commit()
         self.ledger.sql.close()
-        flush(self._path)
-        self._path.replace(self._place)
+        put_in_place(self._path, self._place)
 
 
 @contextmanager
@@ -262,16 +261,27 @@ def draft_ledger(run: RunFolder) -> Iterator[Draft]:
 
 @contextmanager
 def open_ledger(run: RunFolder) -> Iterator[Ledger]:
+    with _as_stored(run) as database:
+        migrations.migrate(database)
+        yield Ledger(database)
+
+
+def needs_upgrade(run: RunFolder) -> bool:
+    """Whether opening the ledger would write to it."""
+    with _as_stored(run) as database:
+        return not migrations.is_current(database)
+
+
+@contextmanager
+def _as_stored(run: RunFolder) -> Iterator[sqlite3.Connection]:
     path = run.ledger
     if not path.is_file():
         raise GlyphmillError(f"{path}: missing: this run has no finished `glyphmill extract`")
     with closing(sqlite3.connect(path, timeout=60)) as database:
-        ledger = Ledger(database)
         try:
             if (version := migrations.format_of(database)) > migrations.LEDGER_FORMAT:
                 raise GlyphmillError(f"{path}: ledger format {version} is newer: upgrade glyphmill")
-            ledger.fact("identity")
+            Ledger(database).fact("identity")
         except sqlite3.DatabaseError as error:
             raise GlyphmillError(f"{path}: cannot be read ({error}): extract again") from error
-        migrations.migrate(database)
-        yield ledger
+        yield database

@@ -4,6 +4,7 @@ import ctypes
 import hashlib
 import json
 import os
+import re
 import shutil
 import sys
 import uuid
@@ -14,17 +15,35 @@ from typing import Any
 
 AT_CURRENT_FOLDER, EXCHANGE = -100, 2
 
+# Windows takes these for devices, with any suffix and in any folder.
+DEVICE_NAME = re.compile(r"(con|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
+
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` if the block ends well."""
+def replacing(path: Path, *, synced: bool = True) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` if the block ends well.
+
+    Syncing takes milliseconds, and may be left out for a file that a power failure may cut short.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         yield partial
-        partial.replace(path)
+        if synced:
+            put_in_place(partial, path)
+        else:
+            partial.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        # On Windows a file that another program has opened cannot be deleted.
+        with suppress(FileNotFoundError, PermissionError):
+            partial.unlink()
+
+
+def put_in_place(new: Path, path: Path) -> None:
+    """The content is on the disk before the name is, and the name before this returns."""
+    flush(new)
+    new.replace(path)
+    _flush_folder(path.parent)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -46,11 +65,13 @@ def replacing_folder(path: Path) -> Iterator[Path]:
     partial.mkdir(parents=True)
     try:
         yield partial
+        flush(partial)
         if not path.exists():
             partial.rename(path)
         elif not _exchange(partial, path):
             path.rename(old)
             partial.rename(path)
+        _flush_folder(path.parent)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
         restore(path)
@@ -81,7 +102,23 @@ def digest_of(path: Path) -> str:
 
 
 def flush(path: Path) -> None:
-    """Have a file, or a folder's files, on the disk before they replace good ones."""
-    for file in [path] if path.is_file() else filter(Path.is_file, path.rglob("*")):
-        with file.open("r+b") as opened:
+    """Have a file, or a folder with all that it holds, on the disk."""
+    if path.is_symlink():
+        return
+    if path.is_dir():
+        for member in path.iterdir():
+            flush(member)
+        _flush_folder(path)
+    else:
+        with path.open("r+b" if sys.platform == "win32" else "rb") as opened:
             os.fsync(opened.fileno())
+
+
+def _flush_folder(folder: Path) -> None:
+    """Windows cannot open a folder, and some network disks cannot sync one."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -22,7 +22,6 @@ from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
 from extractor.readers.given import TRUST
 from extractor.readers.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredModel, classes_digest
-from extractor.sources.scans import open_scan
 from extractor.upright import View
 from glyphmill import __version__
 from glyphmill.errors import GlyphmillError
@@ -32,8 +31,9 @@ from glyphmill.scripts import SCRIPTS
 from glyphmill.store.folder import RunFolder, refuse_foreign
 from glyphmill.store.ledger import Ledger, open_ledger
 from glyphmill.store.records import Entry
+from glyphmill.store.scans import open_page
 from glyphmill.system.console import say, warn
-from glyphmill.system.disk import flush, replacing_folder
+from glyphmill.system.disk import replacing_folder
 
 if TYPE_CHECKING:
     from train.adapt import Lesson
@@ -201,7 +201,6 @@ def _store(trained: "Trained", path: Path, facts: dict[str, Any]) -> None:
         description |= {"classes_sha256": classes_digest(classes), **trained.description}
         text = json.dumps(description, ensure_ascii=False, indent=1)
         (folder / DESCRIPTION).write_text(text, encoding="utf-8", errors="backslashreplace")
-        flush(folder)
 
 
 def scores_in_words(scores: dict[str, Any]) -> str:
@@ -225,7 +224,7 @@ def _lessons(run: RunFolder, style: str) -> "list[Lesson]":
             if not whole:
                 continue
             try:
-                pixels = open_scan(page.scan_path, page.frame)
+                pixels = open_page(run, page)
                 grey = to_grey(pixels, keep_red=page.keep_red, inverted=page.inverted)
             except ScanError as error:
                 warn(f"{page.scan_path}: not used for the detector: {error}")

@@ -7,6 +7,7 @@ from glyphmill.audit.report import has_report, write_report
 from glyphmill.errors import GlyphmillError
 from glyphmill.pipeline.publish import bring_up_to_date, curate
 from glyphmill.store.folder import RunFolder
+from glyphmill.system.console import command, warn
 from glyphmill.system.executors import open_executor
 from glyphmill.training.styles import train_styles
 
@@ -34,6 +35,13 @@ def train_run(
 
 
 def audit_run(run: RunFolder, workers: int | None) -> Path:
+    if not run.is_writable():
+        if has_report(run):
+            warn(f"{run.path}: it is read-only, so its report is not written again")
+            return run.report
+        raise GlyphmillError(
+            f"{run.path}: it is read-only and has no report; to view it: {command('review', run.path)}"
+        )
     with run.writing(), open_executor(workers=workers) as executor:
         bring_up_to_date(run)
         return write_report(run, executor)

@@ -1,14 +1,21 @@
 import json
 import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from lxml import etree
+from made_files import pdf, saved
 from PIL import Image
 from support import DEMO, extraction, glyphmill, rows_of, some_scans
 
 from align.formats.layout import read_layout
+from align.parts import is_description
+from glyphmill import open_run
 from glyphmill.exports.folder import output_folder
-from glyphmill.exports.run import class_folder
+from glyphmill.exports.image_folder import class_folder
+from glyphmill.exports.images import image_for
+from glyphmill.exports.outline import outline_of
 from glyphmill.exports.sheet import Glyph, Sheet
 from glyphmill.exports.xml import WRITERS
 from glyphmill.ocr.output import as_text, as_tsv
@@ -116,3 +123,78 @@ def test_names_differ_on_a_disk_that_ignores_case(tmp_path):
     with output_folder(tmp_path, "page") as folder:
         stems = [folder.stem_for(*page) for page in [("a.jpg", 0), ("A.png", 0), ("a.tif", 1)]]
     assert stems == ["a", "A~2", "a-1"]
+
+
+@pytest.mark.parametrize(
+    ("script", "angle", "baseline"),
+    [
+        ("han", 0, [[1, 0], [1, 9]]),
+        ("han", 90, [[2, 4], [0, 4]]),
+        ("han", 180, [[1, 9], [1, 0]]),
+        ("latin", 0, [[0, 9], [2, 9]]),
+    ],
+)
+def test_a_baseline_runs_in_the_direction_of_reading(script, angle, baseline):
+    page = replace(sheet("天地", script), angle=angle)
+    assert np.allclose(outline_of(page.glyphs, page).baseline, baseline, atol=1)
+
+
+def test_a_page_region_has_its_text():
+    region = etree.fromstring(WRITERS["page"][1](sheet("天地 玄"))).find(".//{*}TextRegion")
+    assert region.findtext("{*}TextEquiv/{*}Unicode") == "天地\n玄"
+
+
+def image_and_lines(path):
+    root = etree.parse(path)
+    (name,) = root.xpath("//@imageFilename | //*[local-name() = 'fileName']/text()")
+    (page,) = read_layout(path.read_text(encoding="utf-8"))
+    assert len(root.xpath("//*[local-name() = 'Baseline'] | //@BASELINE")) == len(page.lines)
+    assert Image.open(path.parent / name).size == page.size
+    return (path.parent / name).resolve(), [line.text for line in page.lines]
+
+
+@pytest.mark.parametrize("kind", ["page", "alto"])
+def test_layout_files_find_their_images_and_can_hold_only_whole_lines(run, tmp_path, kind):
+    opened, out = open_run(run), tmp_path / kind
+    opened.export(kind, out)
+    images, lines = zip(*map(image_and_lines, out.glob("*.xml")), strict=True)
+    assert {image.parent for image in images} == {(DEMO / "scans").resolve()}
+    assert "\ufffd" in str(lines)
+    opened.export(kind, out, for_training=True)
+    images, lines = zip(*map(image_and_lines, out.glob("*.xml")), strict=True)
+    assert {image.parent for image in images} == {out.resolve()}
+    assert all(line in PRINTED for page in lines for line in page)
+    assert sum(map(len, lines)) == opened.export("lines", tmp_path / "lines")
+
+
+def test_a_scan_that_other_programs_would_misread_is_written_as_png(tmp_path):
+    pixels = np.zeros((4, 6), np.uint8)
+    files = {
+        "a": pdf(pixels),
+        "b": saved(pixels, "TIFF", tiffinfo={274: 6}),
+        "c": saved(pixels, "TIFF"),
+    }
+    names = []
+    with output_folder(tmp_path / "out", "page") as folder:
+        for name, data in files.items():
+            (tmp_path / name).write_bytes(data)
+            names.append(image_for(f"v/{name}", tmp_path / name, lambda: pixels, folder))
+    assert names == ["a.page.png", "b.page.png", "../../c"]
+
+
+def test_each_split_has_the_same_class_folders(run, tmp_path):
+    def folders():
+        splits = list(tmp_path.glob("out/demo/*"))
+        (names,) = {frozenset(path.name for path in split.iterdir()) for split in splits}
+        assert len(splits) == 3
+        return names
+
+    open_run(run).export("imagefolder", tmp_path / "out")
+    assert folders() == {class_folder(row["label"]) for row in rows_of(run)}
+    open_run(run).export("imagefolder", tmp_path / "out", for_training=True)
+    assert folders() and all(any(path.iterdir()) for path in tmp_path.glob("out/demo/*/*"))
+
+
+def test_a_label_that_describes_its_glyph_is_not_trained_on():
+    assert all(map(is_description, ["[麻/石]", "{麻石}", "&KR0001;", "⿰禾火"]))
+    assert not any(map(is_description, ["磨", "葛\U000e0100", "ffi", "("]))

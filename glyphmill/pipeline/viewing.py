@@ -1,0 +1,62 @@
+"""Open a run to look at it, even if it lies where nothing can be written."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from glyphmill.pipeline.publish import bring_up_to_date, is_up_to_date, record_of
+from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import needs_upgrade, open_ledger
+from glyphmill.system.console import warn
+
+
+@contextmanager
+def up_to_date(run: RunFolder) -> Iterator[RunFolder]:
+    """The run with all its corrections applied, and held. A read-only one has a stand-in."""
+    with viewed(run) as folder, folder.writing():
+        bring_up_to_date(folder)
+        yield folder
+
+
+@contextmanager
+def viewed(run: RunFolder) -> Iterator[RunFolder]:
+    """The run, or if it is read-only a stand-in that can be upgraded and is then thrown away."""
+    if run.is_writable():
+        yield run
+        return
+    with TemporaryDirectory(prefix="glyphmill-") as temporary:
+        stand_in = replace(run, path=Path(temporary), original=run.path)
+        stand_in.update(**run.record())
+        if run.corrections.is_file():
+            shutil.copyfile(run.corrections, stand_in.corrections)
+        if needs_upgrade(run) or not _linked(run, stand_in):
+            shutil.copyfile(run.ledger, stand_in.ledger)
+        yield stand_in
+
+
+def mended_record(run: RunFolder) -> dict[str, Any]:
+    """What run.json says. If it is damaged it is made again from the ledger, and written if it can be."""
+    if not run.has_lost_record() or not run.has_ledger():
+        return run.record()
+    warn(f"{run.path}: run.json is empty, missing or damaged, and is rebuilt from the ledger")
+    with viewed(run) as folder, folder.writing(), open_ledger(folder) as ledger:
+        folder.update(**record_of(ledger))
+        return folder.record()
+
+
+def _linked(run: RunFolder, stand_in: RunFolder) -> bool:
+    """A run that needs no change is used where it lies, if the system has links."""
+    try:
+        stand_in.ledger.symlink_to(run.ledger.absolute())
+        stand_in.dataset.symlink_to(run.dataset.absolute(), target_is_directory=True)
+        if is_up_to_date(stand_in):
+            return True
+    except OSError:
+        pass
+    stand_in.ledger.unlink(missing_ok=True)
+    stand_in.dataset.unlink(missing_ok=True)
+    return False
