@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from align.glyphs import PLACEHOLDERS
 from align.parts import ideograph_for
+from align.scripts import PLACEHOLDERS
 from align.variants import is_simplified, traditional_forms
 
 # One traditional form must be this many times likelier than the next, and not be a wild guess.

@@ -11,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from align.glyphs import PLACEHOLDERS, spell
-from align.segments import GRAM, Segment, Source, grams_of, write_segment
+from align.glyphs import spell
+from align.scripts import PLACEHOLDERS, RULES
+from align.segments import Segment, Source, grams_of, write_segment
 
 # Raise it whenever the same files would give another index.
 INDEX_VERSION = 4
@@ -108,7 +109,9 @@ class Library:
         grams = grams_of(keys, self.script)
         count = max(1, len(grams))
         if any(segment.has_hangul for segment in self._segments):
-            masked = [grams_of(keys, self.script, place) for place in range(GRAM[self.script])]
+            masked = [
+                grams_of(keys, self.script, place) for place in range(RULES[self.script].gram)
+            ]
             grams = np.concatenate([grams, *masked])
         found = [segment.find(grams) for segment in self._segments]
         return (

@@ -8,7 +8,8 @@ import numpy as np
 from align.library import Library
 from align.lines import TextLines
 from align.local import LONGEST_QUERY, align_locally
-from align.segments import ANY_HANGUL, GRAM
+from align.scripts import RULES
+from align.segments import ANY_HANGUL
 from align.syllables import hangul_keys, is_kana
 from align.variants import search_key
 
@@ -21,9 +22,6 @@ FEWEST_VOTES = 2
 SLACK = 160
 # Parts of a page whose matches lie this near in the text belong to one passage.
 SAME_PASSAGE = 500
-# Chance alone gives scattered matches. One counts if it lies in a run on one diagonal: this many
-# matches within this many characters.
-RUN = {"han": (3, 6), "latin": (8, 11)}
 # There are few kana, and any two Japanese texts share their endings and particles.
 KANA_WEIGHT = 0.4
 # Long notes that the text lacks break up the main text's matches. It is looked up alone if notes
@@ -122,8 +120,8 @@ def _search(
             unread = hangul_keys(text) & ~np.isin(text, keys[part])
             pairs = _matches(keys[part], text, unread)
             unread_before = np.cumsum(unread)
-            pairs = _in_runs(pairs, unread_before, *RUN[library.script])
-            if len(pairs) > GRAM[library.script]:
+            pairs = _in_runs(pairs, unread_before, *RULES[library.script].run)
+            if len(pairs) > RULES[library.script].gram:
                 in_step = np.diff(pairs[:, 0]) == np.diff(pairs[:, 1])
                 hangul = int(np.diff(unread_before[pairs[:, 1]])[in_step].sum())
                 matches = part[pairs[:, 0]], start + pairs[:, 1]

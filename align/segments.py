@@ -12,12 +12,10 @@ from align.errors import TextError
 from align.formats.files import read_transcription
 from align.glyphs import spell, split_glyphs
 from align.passed_over import passed_over
+from align.scripts import RULES
 from align.syllables import hangul_keys
 from align.variants import search_key
 
-# Three Han characters or six letters are rare enough to point at a passage, and short enough to
-# be read right on a bad page.
-GRAM = {"han": 3, "latin": 6}
 # An n-gram found more often than this in a segment says nothing about the place.
 MOST_POSTINGS = 120
 # Stands in an n-gram for any hangul syllable. No glyph has this key.
@@ -36,9 +34,9 @@ class Source:
 
 def grams_of(keys: np.ndarray, script: str, masked: int | None = None) -> np.ndarray:
     """A 32-bit hash for each n-gram of search keys, with ANY_HANGUL as its key number `masked`."""
-    count = max(0, len(keys) - GRAM[script] + 1)
+    count = max(0, len(keys) - RULES[script].gram + 1)
     hashes = np.zeros(count, np.uint32)
-    for shift in range(GRAM[script]):
+    for shift in range(RULES[script].gram):
         hashes ^= np.uint32(ANY_HANGUL) if shift == masked else keys[shift : shift + count]
         hashes *= np.uint32(0x9E3779B1)
         hashes ^= hashes >> np.uint32(15)
@@ -106,11 +104,11 @@ def _write_index(keys: np.ndarray, script: str, folder: Path) -> None:
     if hangul.any() and len(entries):
         # The baseline cannot read hangul, and the Han words between them are mostly shorter than
         # an n-gram. So an n-gram with one syllable is also entered with that one masked.
-        windows = np.lib.stride_tricks.sliding_window_view(hangul, GRAM[script])
+        windows = np.lib.stride_tricks.sliding_window_view(hangul, RULES[script].gram)
         single = windows.sum(axis=1, dtype=np.uint8) == 1
         masked = [
             _entries(grams_of(keys, script, place))[single & windows[:, place]]
-            for place in range(GRAM[script])
+            for place in range(RULES[script].gram)
         ]
         entries = np.concatenate([entries, *masked])
     entries.sort()

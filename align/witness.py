@@ -8,9 +8,7 @@ import numpy as np
 from align.library import Library
 from align.lines import TextLines
 from align.pages import Passage
-
-# Text kept on each side of the matches: a page may start or end with columns read too badly to match.
-MARGIN = {"han": 150, "latin": 300}
+from align.scripts import RULES
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Witness:
 
 
 def witness_for(passages: Sequence[Passage], library: Library) -> Witness:
-    margin = MARGIN[library.script]
+    margin = RULES[library.script].margin
     spans: list[list[int]] = []
     wanted = {passage.bounds for passage in passages if passage.bounds}
     for position in {p for passage in passages for p in passage.positions.tolist()}:

@@ -10,6 +10,7 @@ from rapidfuzz import fuzz, process
 from align.library import Work
 from align.neighbours import continued, stretches_between
 from align.pages import Found, Passage
+from align.scripts import RULES
 from align.variants import search_key
 
 # A title is a hint only, so it may be loose.
@@ -33,8 +34,6 @@ NEIGHBOURS, NEARBY = 3, 4000
 # A few matches are vouched for by a neighbour if they follow on from it: with at most this much
 # text for each page between them, and overlapping it by no more than a title.
 PAGE_LENGTH, OVERLAP = 500, 20
-# Latin letters match more easily than Han characters, so this many count as one.
-LETTERS = {"han": 1, "latin": 4}
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ def rank_works(pages: Sequence[Found]) -> list[tuple[str, float]]:
 def place_pages(
     pages: Sequence[Found], proposed: Collection[str] = (), script: str = "han"
 ) -> list[Placement]:
-    unit = LETTERS[script]
+    unit = RULES[script].unit
     strong = [_strong_rivals(page, unit) for page in pages]
     # A page with too little to prove its place may run on from its neighbours.
     lent = _proved_together(pages, unit)
