@@ -11,6 +11,7 @@ from lxml import etree
 from glyphmill import __version__
 from glyphmill.exports.outline import Points, outline_of
 from glyphmill.exports.sheet import Glyph, Sheet, box_of, mean_confidence, text_of
+from glyphmill.scripts import SCRIPTS
 
 PAGE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
 ALTO = "http://www.loc.gov/standards/alto/ns-v4#"
@@ -70,9 +71,9 @@ def page_xml(sheet: Sheet) -> bytes:
     )
     if not sheet.glyphs:
         return _bytes(root)
-    han = sheet.script == "han"
+    vertical = SCRIPTS[sheet.script].vertical
     direction = (
-        {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"} if han else {}
+        {"readingDirection": "top-to-bottom", "textLineOrder": "right-to-left"} if vertical else {}
     )
     outlines = [outline_of(glyphs, sheet) for glyphs in sheet.lines()]
     xs, ys = zip(
