@@ -48,9 +48,9 @@ def ours(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
     scores = np.zeros(len(labels))
     for label, rows in members.items():
         exemplars, crops = (Crops(some, features[some]) for some in (rows[:EXEMPLARS], rows))
-        (answer,) = likeness.answers([Question(label, crops, [exemplars])])
+        (answer,) = likeness.answers([Question(label, crops, exemplars)])
         # The reader's opinion is withheld, as cleanlab does not have it.
-        scores[rows] = typicality(answer.comparisons[0], np.ones(len(rows)))
+        scores[rows] = typicality(answer.comparison, np.ones(len(rows)))
     return scores
 
 

@@ -26,6 +26,8 @@ Splits are by page. Rows have a confidence of at least {min_confidence}{top}.
 |---|---|
 | `image` | Grey crop at the scan's own resolution |
 | `label` | The transcription's character; the traditional form if the text was simplified |
+| `printed` | The encoded variant that the image shows, where that is sure; else the label |
+| `form` | The group of like crops within its style and label, from 1 for the commonest |
 | `transcribed`, `ocr` | The transcription's own character; what the page reader read |
 | `style`, `volume`, `page`, `frame`, `scan_hash`, `page_id` | Which scan it is from |
 | `inverted` | The scan is light on dark, and the crop was inverted |

@@ -25,9 +25,11 @@ COLUMNS = {
     "scan_hash": pa.string(),
     "page_id": pa.string(),
     "inverted": pa.bool_(),
+    "printed": pa.string(),
+    "form": pa.int32(),
 }
 # Shards of format 1 lack these.
-LATER_COLUMNS = frozenset(["page_id", "inverted"])
+LATER_COLUMNS = frozenset(["page_id", "inverted", "printed", "form"])
 
 
 def with_images(columns: dict[str, pa.DataType]) -> pa.Schema:

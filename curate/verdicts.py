@@ -20,11 +20,9 @@ class Verdicts:
     reasons: np.ndarray  # object: why it is left out, or KEPT
 
 
-def editions_differ(
-    confidence: np.ndarray, agrees: np.ndarray, probability: np.ndarray
-) -> np.ndarray:
-    """`probability` is that of the reader's first choice, which `agrees` if it is the label."""
-    return (confidence < UNLIKELY_LABEL) & ~agrees & (probability >= LIKELY_READING)
+def editions_differ(label_right: np.ndarray, legible: np.ndarray) -> np.ndarray:
+    """`legible` is the probability of the likeliest other character, should the label be wrong."""
+    return (label_right < UNLIKELY_LABEL) & (legible >= LIKELY_READING)
 
 
 def judge(

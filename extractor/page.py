@@ -1,6 +1,6 @@
 """The records that the extractor hands on."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,6 +21,23 @@ class Readings:
 
     def __getitem__(self, which: np.ndarray | slice) -> "Readings":
         return Readings(self.characters[which], self.probabilities[which])
+
+    def replacing(self, which: np.ndarray, others: "Readings") -> "Readings":
+        order = np.arange(len(self))
+        order[which] = len(self) + np.arange(len(which))
+        return Readings.joined([self, others])[order]
+
+    def save(self, file: BinaryIO) -> None:
+        np.savez(file, characters=self.characters, probabilities=self.probabilities)
+
+    @staticmethod
+    def load(file: BinaryIO) -> "Readings":
+        with np.load(file) as stored:
+            return Readings(**stored)
+
+    @staticmethod
+    def blank(count: int) -> "Readings":
+        return Readings(np.full((count, CANDIDATES), ""), np.zeros((count, CANDIDATES), np.float32))
 
     @staticmethod
     def top(posteriors: np.ndarray, alphabet: np.ndarray) -> "Readings":
@@ -79,6 +96,9 @@ class Page:
     probabilities: np.ndarray
     ocr: np.ndarray  # what the baseline read; "" where it was not asked
     inverted: bool = False  # the scan is light on dark
+    # The baseline's own candidates, where a style model's are mixed into the others. Else no rows.
+    ocr_characters: np.ndarray = field(default_factory=lambda: Readings.blank(0).characters)
+    ocr_probabilities: np.ndarray = field(default_factory=lambda: Readings.blank(0).probabilities)
 
     def __len__(self) -> int:
         return len(self.boxes)
@@ -86,6 +106,29 @@ class Page:
     @property
     def readings(self) -> Readings:
         return Readings(self.characters, self.probabilities)
+
+    @property
+    def read_by_model(self) -> bool:
+        return len(self.ocr_characters) > 0
+
+    @property
+    def ocr_readings(self) -> Readings:
+        """What the baseline alone saw; blank where it was not asked."""
+        if self.read_by_model:
+            return Readings(self.ocr_characters, self.ocr_probabilities)
+        return self.readings
+
+    def with_readings(self, readings: Readings, ocr: Readings | None = None) -> "Page":
+        """`ocr` is the baseline's share in them, if they are not its own."""
+        own = Readings.blank(0) if ocr is None else ocr
+        return replace(
+            self,
+            characters=readings.characters,
+            probabilities=readings.probabilities,
+            ocr=(readings if ocr is None else ocr).characters[:, 0],
+            ocr_characters=own.characters,
+            ocr_probabilities=own.probabilities,
+        )
 
     @staticmethod
     def empty(shape: tuple[int, ...], verdict: str) -> "Page":
@@ -103,10 +146,20 @@ class Page:
         new |= {"boxes": boxes, "scores": np.full(len(boxes), self.scores[start:end].mean())}
         new |= {"characters": readings.characters, "probabilities": readings.probabilities}
         new |= {"ocr": readings.characters[:, 0]}
+        if self.read_by_model:
+            unasked = Readings.blank(len(boxes))
+            new |= {"ocr": unasked.characters[:, 0], "ocr_characters": unasked.characters}
+            new |= {"ocr_probabilities": unasked.probabilities}
         changes: dict[str, Any] = {
             name: np.concatenate([getattr(self, name)[:start], rows, getattr(self, name)[end:]])
             for name, rows in new.items()
         }
+        return replace(self, **changes)
+
+    def without(self, glyphs: np.ndarray) -> "Page":
+        """`glyphs` is true for those to leave out."""
+        arrays = {name: a for name, a in vars(self).items() if isinstance(a, np.ndarray) and len(a)}
+        changes: dict[str, Any] = {name: rows[~glyphs] for name, rows in arrays.items()}
         return replace(self, **changes)
 
     def save(self, file: BinaryIO) -> None:

@@ -28,7 +28,7 @@ from extractor.triage import classify_textless
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
-READER_VERSION = 3
+READER_VERSION = 4
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
 
@@ -137,7 +137,7 @@ class PageReader:
             return blank
         order = reading_order(found, size, real)
         kept = order.glyphs
-        return replace(
+        page = replace(
             blank,
             verdict="text",
             glyph_size=size,
@@ -151,10 +151,8 @@ class PageReader:
             line=order.line,
             note=order.note,
             spaced=np.zeros(len(kept), bool),
-            characters=readings.characters[kept],
-            probabilities=readings.probabilities[kept],
-            ocr=ocr[kept],
         )
+        return page.with_readings(readings[kept], ocr and ocr[kept])
 
     def read_again(self, fold: int | None, alone: bool, cells: np.ndarray) -> Readings:
         """Read candidate cuts, by the model `alone` if it read their page so."""

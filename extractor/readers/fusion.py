@@ -36,13 +36,6 @@ class Fusion:
         best = np.argsort(-fused, axis=1, kind="stable")[:, : model.characters.shape[1]]
         return Readings(np.take_along_axis(characters, best, 1), np.take_along_axis(fused, best, 1))
 
-    def seconded(self, probabilities: np.ndarray) -> np.ndarray:
-        """The model's probabilities on the scale of fused ones, as if the baseline had agreed."""
-        agreeing = np.eye(1, probabilities.shape[1], dtype=np.float32)
-        fused = self.combine(probabilities, agreeing) * (probabilities > 0)
-        fused /= np.maximum(fused.sum(axis=1, keepdims=True), 1e-30)
-        return fused * 2 * probabilities[:, :1].clip(max=0.5)
-
     def combine(self, by_model: np.ndarray, by_baseline: np.ndarray) -> np.ndarray:
         return (by_model + self.model_floor) ** self.model_weight * (
             by_baseline + self.baseline_floor

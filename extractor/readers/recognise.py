@@ -25,13 +25,12 @@ class Recogniser:
 
     def read(
         self, cells: np.ndarray, baseline: Callable[[np.ndarray], Readings]
-    ) -> tuple[Readings, np.ndarray]:
-        """The readings, and the baseline's own first choice: "" where it was not asked."""
+    ) -> tuple[Readings, Readings | None]:
+        """The readings; and with a model the baseline's own, blank where it was not asked."""
         if self.classifier is None:
-            readings = baseline(np.arange(len(cells)))
-            return readings, readings.characters[:, 0]
+            return baseline(np.arange(len(cells))), None
         own = self.alone(cells)
-        unasked = np.full(len(cells), "")
+        unasked = Readings.blank(len(cells))
         if self.has_text and self.is_fluent(own):
             return own, unasked
         unsure = np.flatnonzero(own.probabilities[:, 0] < self.fusion.sure)
@@ -45,10 +44,8 @@ class Recogniser:
         return Readings.top(self.classifier.posteriors(cells), self.classifier.classes)
 
     def confer(
-        self, own: Readings, ocr: np.ndarray, which: np.ndarray, second: Readings
-    ) -> tuple[Readings, np.ndarray]:
-        """The model's readings and the baseline's choices, after its opinion on some glyphs."""
-        order = np.arange(len(own))
-        order[which] = len(own) + np.arange(len(which))
-        fused = Readings.joined([own, self.fusion.fuse(own[which], second)])
-        return fused[order], np.r_[ocr, second.characters[:, 0]][order]
+        self, own: Readings, ocr: Readings, which: np.ndarray, second: Readings
+    ) -> tuple[Readings, Readings]:
+        """The model's readings and the baseline's, after the latter's opinion on some glyphs."""
+        fused = self.fusion.fuse(own[which], second)
+        return own.replacing(which, fused), ocr.replacing(which, second)

@@ -39,9 +39,8 @@ def differences(ledger: Ledger) -> Iterator[Difference]:
     for page in ledger.pages(placed=True):
         entries = ledger.entries(page.number)
         differs = editions_differ(
-            np.array([entry.glyph.confidence for entry in entries], float),
-            np.array([entry.glyph.agrees for entry in entries], bool),
-            np.array([entry.glyph.probability for entry in entries]),
+            np.array([entry.glyph.label_right for entry in entries], float),
+            np.array([entry.glyph.legible for entry in entries], float),
         )
         for index in range(len(entries)):
             for kind, glyph, printed in _differences_at(entries, index, differs[index]):
@@ -70,7 +69,7 @@ def _differences_at(
         if glyph.transcribed and verdict.label != glyph.label:
             yield OTHER, replace(glyph, probability=1.0), verdict.label or ""
     elif differs:
-        yield OTHER, glyph, glyph.reading
+        yield OTHER, glyph, glyph.seen or ""
     if not 0 < index < len(entries) - 1:
         return
     before, after = entries[index - 1], entries[index + 1]

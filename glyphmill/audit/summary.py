@@ -26,6 +26,7 @@ GLYPH_REASONS = {
     "cluster of errors": "Several glyphs in a row do not read as the text.",
     "place uncertain": "It may stand for a neighbouring character.",
     "lost in damage": "The stone has flaked away here, and too little of the glyph is left.",
+    "part left out": "Some of the glyph's ink lies outside its box, and no box could hold it all.",
     "cut uncertain": "The letter could not be cut cleanly from the ink.",
     "gap in the transcription": "The transcriber left a placeholder.",
     "traditional form unclear": "The simplified character has several traditional forms.",

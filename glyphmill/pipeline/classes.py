@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from align.variants import Variants, matching_key
 from curate.likeness import Likeness
-from glyphmill.store.classes import Classes
+from glyphmill.store.classes import KeptClasses
 
 
 @contextmanager
@@ -17,7 +17,7 @@ def one_thread() -> Iterator[None]:
         yield
 
 
-def likeness_of(classes: Classes, variants: Variants) -> Likeness:
+def likeness_of(classes: KeptClasses, variants: Variants) -> Likeness:
     by_key: dict[str, list[str]] = {}
     for label in classes.labels:
         by_key.setdefault(matching_key(label), []).append(label)

@@ -1,58 +1,62 @@
-"""Give every label in a new ledger its confidence, and learn the run's own variant pairs."""
+"""Give every label in a new ledger its confidence, and name what each crop shows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from align.variants import Variants
-from curate.calibration import calibrate
-from curate.evidence import evidence
-from curate.likeness import Answer, Question
-from glyphmill.pipeline.classes import likeness_of, one_thread
+from align.variants import Variants, matching_key
+from curate.judging.judge import Heard, Judgement, crops_to_ask_about, judge
+from curate.typefaces import shipped_typefaces
+from glyphmill.pipeline.classes import one_thread
+from glyphmill.store.claims import StoredClaims
 from glyphmill.store.ledger import Ledger
-from glyphmill.store.weighing import Weighing, learn_pairs, weighing
-
-# A pair is a variant once a character is read as another this often, on this many pages, and in
-# this share of its occurrences. Editions differ by chance less often and less steadily.
-PAIR_COUNT, PAIR_PAGES, PAIR_SHARE, PAIR_PROBABILITY = 4, 2, 0.5, 0.6
-# Labels, and decoys, on which a style's calibration is fitted.
-SAMPLE, DECOY_SAMPLE = 30_000, 10_000
 
 
 @one_thread()
-def assess(ledger: Ledger, variants: Variants, box_errors: Mapping[float, float]) -> None:
-    learn_pairs(
-        ledger, probability=PAIR_PROBABILITY, count=PAIR_COUNT, pages=PAIR_PAGES, share=PAIR_SHARE
+def assess(
+    ledger: Ledger,
+    variants: Variants,
+    *,
+    knows: Callable[[str], bool],
+    ask_baseline: Callable[[np.ndarray], None],
+    box_errors: Mapping[float, float],
+    scratch: Path,
+) -> None:
+    """`knows` tells what the baseline can read. `ask_baseline` enters its reading of some crops."""
+    shares = dict.fromkeys(ledger.styles(), 0.0)
+    claims_of = partial(
+        StoredClaims, ledger, key=matching_key, forms=variants.forms, readable=knows
     )
-    shares = {s: _assess_style(ledger, s, variants, box_errors) for s in ledger.styles()}
+    for style in shares:
+        if not (claims := claims_of(style)).sizes:
+            continue
+        if claims.any_unasked():
+            ask_baseline(np.concatenate([*crops_to_ask_about(claims, shipped_typefaces())]))
+        judgement = judge(claims, shipped_typefaces(), scratch)
+        shares[style] = judgement.share_wrong
+        for part in judgement.parts:
+            _enter(ledger, part, judgement, claims, box_errors)
     ledger.set_fact("share_differing", shares)
 
 
-def _assess_style(
-    ledger: Ledger, style: str, variants: Variants, box_errors: Mapping[float, float]
-) -> float:
-    with weighing(ledger, style, DECOY_SAMPLE) as classes:
-        for answer in likeness_of(classes, variants).answers(_questions(classes)):
-            classes.add_evidence(answer.question.rows, _weigh(answer))
-        real = classes.evidence_sample(SAMPLE, decoys=False)
-        calibration = calibrate(real, classes.evidence_sample(SAMPLE, decoys=True))
-        for part in classes.weighed():
-            right = calibration.box_and_label_right(part.evidence, part.box_scores, box_errors)
-            ledger.update("glyphs", part.numbers, confidence=(right * part.certainty).round(6))
-    return float(calibration.share_wrong(real).mean()) if len(real) else 0.0
-
-
-def _questions(classes: Weighing) -> Iterator[Question]:
-    """About the crops that have each label, and those that have it as their decoy."""
-    for label in sorted({*classes.labels, *classes.decoy_labels()}):
-        exemplars = classes.exemplars(label), classes.agreed_exemplars(label)
-        for part in classes.claimants(label):
-            yield Question(label, part.crops, exemplars, part.real_labels, part)
-
-
-def _weigh(answer: Answer) -> np.ndarray:
-    claimants, (with_all, with_agreed) = answer.question.rows, answer.comparisons
-    return evidence(
-        *(claimants.support, claimants.against, claimants.note),
-        *(with_all.others, with_all.own, with_all.rival, with_agreed.others, with_agreed.own),
+def _enter(
+    ledger: Ledger,
+    part: Heard,
+    judgement: Judgement,
+    claims: StoredClaims,
+    box_errors: Mapping[float, float],
+) -> None:
+    calibration, evidence, names = judgement.calibration, part.evidence, part.names
+    (box_scores, certainty), text = claims.boxes_and_places(part.numbers), claims.codes.text
+    right = calibration.box_and_label_right(evidence, box_scores, box_errors)
+    ledger.update(
+        "glyphs",
+        part.numbers,
+        confidence=(right * certainty).round(6),
+        label_right=calibration.label_right(evidence).round(6),
+        variant=np.array([text[code] or None for code in names.variant.tolist()], object),
+        seen=np.array([text[code] or None for code in names.other.tolist()], object),
+        legible=names.legible.round(4),
     )

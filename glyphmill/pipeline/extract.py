@@ -5,7 +5,7 @@ import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,6 @@ from align.segments import Source
 from align.variants import Pair
 from align.works import place_pages, propose
 from extractor.read import ReadOptions
-from extractor.readers.engines import ENGINES
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import (
@@ -34,8 +33,9 @@ from glyphmill.pipeline.label import Labelled, LabelTask, label_page
 from glyphmill.pipeline.losses import mention_losses
 from glyphmill.pipeline.own_texts import OwnTexts
 from glyphmill.pipeline.publish import publish, select
-from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options
+from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options, reader_for
 from glyphmill.pipeline.record import Placed, record_page, record_volume
+from glyphmill.pipeline.second_opinion import ask_baseline
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
 from glyphmill.store.cache import Cache, key_of
@@ -118,7 +118,7 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
         record_page(ledger, page, outcome)
     ledger.finish_pages()
     _record_facts(ledger, stages)
-    assess(ledger, texts.variants, ENGINES[plan.job.reading.engine].box_errors)
+    stages.assess(ledger)
     select(run, ledger, plan.job.selection)
     return summarise(ledger)
 
@@ -196,6 +196,18 @@ class Stages:
                 warn(f"{page.scan}: skipped: {outcome or CRASHED}")
             yield page, outcome or CRASHED
         yield from ((page, page.survey.error) for page in waiting)
+
+    def assess(self, ledger: Ledger) -> None:
+        baseline_alone = read_options(self.plan.job.reading, None)
+        reader = reader_for(baseline_alone)
+        assess(
+            ledger,
+            self.texts.variants,
+            knows=lambda glyph: all(map(reader.baseline.knows, self.texts.script.spell(glyph))),
+            ask_baseline=partial(ask_baseline, ledger, baseline_alone, self.cache, self._executor),
+            box_errors=reader.engine.box_errors,
+            scratch=self.cache.folder,
+        )
 
 
 def _record_facts(ledger: Ledger, stages: Stages) -> None:

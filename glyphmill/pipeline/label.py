@@ -21,20 +21,20 @@ from extractor.errors import ScanError, one_page
 from extractor.page import Page
 from extractor.sources.scans import open_scan
 from extractor.upright import View
-from glyphmill.pipeline.decoys import draw_decoys, opinions
 from glyphmill.pipeline.reading import ReadTask, read_cached, reader_for
 from glyphmill.pipeline.texts import Texts
 from glyphmill.scripts.script import Fitted
 from glyphmill.store.cache import key_of
-from glyphmill.store.records import Crop, Decoy, Glyph, PageFacts
+from glyphmill.store.claims import packed
+from glyphmill.store.records import Crop, Glyph, PageFacts
 from glyphmill.store.schema import as_table, names_of
 
 # Raise it whenever the same page and witness would be labelled differently.
-LABELLER_VERSION = 2
+LABELLER_VERSION = 4
 # Text passed over between two glyphs is noted up to this length. More is a jump.
 LONGEST_SKIP = 24
 # Part of the cache's key, so that a new column needs no new version.
-COLUMNS = [names_of(record) for record in (PageFacts, Glyph, Crop, Decoy)]
+COLUMNS = [names_of(record) for record in (PageFacts, Glyph, Crop)]
 # An Arrow stream that was cut short may still be read, so a whole file ends with this.
 END = b"end"
 
@@ -50,25 +50,20 @@ class LabelTask:
 
 @dataclass(frozen=True)
 class Labelled:
-    """One page, as the ledger takes it. A crop's or a decoy's number is its glyph's index."""
+    """One page, as the ledger takes it. A crop's number is its glyph's index."""
 
     page: PageFacts
     glyphs: pa.Table
     crops: pa.Table
-    decoys: pa.Table
 
     @staticmethod
-    def of(
-        page: PageFacts, glyphs: list[Glyph], crops: list[Crop], decoys: list[Decoy]
-    ) -> "Labelled":
-        return Labelled(
-            page, as_table(Glyph, glyphs), as_table(Crop, crops), as_table(Decoy, decoys)
-        )
+    def of(page: PageFacts, glyphs: list[Glyph], crops: list[Crop]) -> "Labelled":
+        return Labelled(page, as_table(Glyph, glyphs), as_table(Crop, crops))
 
     def save(self, file: BinaryIO) -> None:
         file.write(json.dumps(asdict(self.page)).encode() + b"\n")
         options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
-        for table in self.glyphs, self.crops, self.decoys:
+        for table in self.glyphs, self.crops:
             with pa.ipc.new_stream(file, table.schema, options=options) as writer:
                 writer.write_table(table)
         file.write(END)
@@ -76,10 +71,10 @@ class Labelled:
     @staticmethod
     def load(file: BinaryIO) -> "Labelled":
         page, stored = PageFacts(**json.loads(file.readline())), pa.BufferReader(file.read())
-        glyphs, crops, decoys = (pa.ipc.open_stream(stored).read_all() for _ in range(3))
+        glyphs, crops = (pa.ipc.open_stream(stored).read_all() for _ in range(2))
         if stored.read() != END:
             raise EOFError
-        return Labelled(page, glyphs, crops, decoys)
+        return Labelled(page, glyphs, crops)
 
 
 def label_page(task: LabelTask) -> Labelled | str:
@@ -104,21 +99,25 @@ def _label(task: LabelTask, witness: Witness) -> Labelled:
     page = read_cached(task.read, task.page_key, fold)[0]
     facts = PageFacts(**{name: getattr(page, name) for name in names_of(PageFacts)})
     if not len(witness):
-        return Labelled.of(facts, _as_read(page, ["page not placed"] * len(page)), [], [])
+        return Labelled.of(facts, _as_read(page, ["page not placed"] * len(page)), [])
     grey = to_grey(open_scan(scan.path, scan.frame), keep_red=page.keep_red, inverted=page.inverted)
     view, reader = View.of(grey, page.turn, page.skew), reader_for(task.read.options)
     fitted = task.texts.script.fit(page, view, witness, variants, reader, fold)
     glyphs = _with_labels(fitted, witness, variants)
-    decoys = draw_decoys(glyphs, fitted.page.readings, variants)
-    return Labelled.of(facts, glyphs, _crops(fitted.page, grey), decoys)
+    crops = _crops(fitted.page, grey, can_be_asked=task.texts.script.detected)
+    return Labelled.of(facts, glyphs, crops)
 
 
-def _crops(page: Page, grey: np.ndarray) -> list[Crop]:
+def _crops(page: Page, grey: np.ndarray, *, can_be_asked: bool) -> list[Crop]:
+    """`can_be_asked` if the baseline can read a crop later, apart from its line."""
     crops = [np.ascontiguousarray(np.rot90(crop, page.turn)) for crop in cut(grey, page.boxes)]
-    return [
-        Crop(number=index, features=features.tobytes(), png=encode_crop(crops[index]))
-        for index, features in enumerate(describe(to_cells(crops)))
-    ]
+    features, stored = describe(to_cells(crops)), []
+    unasked = (page.ocr == "") & page.read_by_model & can_be_asked
+    for index, (candidates, probabilities) in enumerate(packed(page.ocr_readings)):
+        crop = Crop(number=index, features=features[index].tobytes(), png=encode_crop(crops[index]))
+        heard = replace(crop, candidates=candidates, probabilities=probabilities)
+        stored.append(crop if unasked[index] else heard)
+    return stored
 
 
 def _as_read(page: Page, refusals: list[str]) -> list[Glyph]:
@@ -143,7 +142,6 @@ def _as_read(page: Page, refusals: list[str]) -> list[Glyph]:
 def _with_labels(fitted: Fitted, witness: Witness, variants: Variants) -> list[Glyph]:
     page, alignment, typed = fitted.page, fitted.alignment, fitted.typed
     labeller, glyphs = Labeller(witness.glyphs), _as_read(page, fitted.refusals.tolist())
-    weighed = opinions(typed, page.readings, variants)
     used = np.zeros(len(witness), bool)
     used[alignment.places[alignment.places >= 0]] = True
     after = len(witness)
@@ -165,8 +163,7 @@ def _with_labels(fitted: Fitted, witness: Witness, variants: Variants) -> list[G
             text_offset=int(witness.offsets[place]),
             skipped="".join(witness.glyphs[p] for p in gap if not used[p]),
             agrees=variants.same(typed[index], glyph.reading),
-            support=weighed[index][0],
-            against=weighed[index][1],
+            support=float(alignment.support[index]),
         )
         after = place + 1
         # A ligature takes several letters of the text.

@@ -87,7 +87,7 @@ def record_page(ledger: Ledger, placed: Placed, outcome: Labelled | str) -> None
         text_end=max(offsets, default=None),
         search_text=searchable("".join(starmap(shown_as, _rows(glyphs, "label", "reading")))),
     )
-    ledger.add_page(page, _with_ids(page, glyphs), crops=outcome.crops, decoys=outcome.decoys)
+    ledger.add_page(page, _with_ids(page, glyphs), crops=outcome.crops)
 
 
 def searchable(text: str) -> str:

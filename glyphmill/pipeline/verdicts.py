@@ -17,7 +17,17 @@ from glyphmill.store.ledger import Ledger
 from glyphmill.store.records import Verdict
 from glyphmill.store.schema import schema_of
 
-JUDGED_BY = ("number", "style", "id", "label", "refusal", "confidence", "agrees", "probability")
+JUDGED_BY = (
+    "number",
+    "style",
+    "id",
+    "label",
+    "refusal",
+    "confidence",
+    "label_right",
+    "legible",
+    "variant",
+)
 Edits = Mapping[int, str | None]
 
 
@@ -30,16 +40,18 @@ def decide(ledger: Ledger, selection: Selection, edits: Edits, variants: Variant
 
 
 def _judged(glyphs: pa.Table, min_confidence: float, edits: Edits) -> pa.Table:
-    confidence, agrees = glyphs["confidence"].to_numpy(), glyphs["agrees"].fill_null(False)
-    differs = editions_differ(confidence, agrees.to_numpy(), glyphs["probability"].to_numpy())
+    confidence = glyphs["confidence"].to_numpy()
+    differs = editions_differ(glyphs["label_right"].to_numpy(), glyphs["legible"].to_numpy())
     labels, refusals = glyphs["label"].to_numpy(), glyphs["refusal"].to_numpy()
     numbers = enumerate(glyphs["number"].to_pylist())
     verdicts = after_review(
         judge(labels, refusals, confidence, differs, min_confidence),
         {index: edits[number] for index, number in numbers if number in edits},
     )
+    is_variant = glyphs["variant"].is_valid().to_numpy() & (verdicts.labels == labels)
     columns = {name: glyphs[name] for name in ("number", "style", "id")} | {
         "label": verdicts.labels,
+        "printed": np.where(is_variant, glyphs["variant"].to_numpy(), verdicts.labels),
         "confidence": pa.array(verdicts.confidence, mask=np.isnan(verdicts.confidence)),
         "accepted": verdicts.accepted,
         "reviewed": verdicts.reviewed,
@@ -53,7 +65,7 @@ def _rank_style(ledger: Ledger, style: str, variants: Variants, top_n: int | Non
     questions = (
         Question(label, part.crops, exemplars, rows=part.support)
         for label in classes.labels
-        for exemplars in [[classes.exemplars(label)]]
+        for exemplars in [classes.exemplars(label)]
         for part in classes.members(label)
     )
     answers = likeness_of(classes, variants).answers(questions)
@@ -61,7 +73,7 @@ def _rank_style(ledger: Ledger, style: str, variants: Variants, top_n: int | Non
         centres, parts = None, []
         for answer in own:
             centres = form_centres(answer.known) if centres is None else centres
-            scores = typicality(answer.comparisons[0], answer.question.rows).round(5)
+            scores = typicality(answer.comparison, answer.question.rows).round(5)
             forms = 1 + (answer.points @ centres.T).argmax(axis=1)
             parts.append((answer.question.crops.numbers, scores, forms))
         numbers, scores, forms = map(np.concatenate, zip(*parts, strict=True))

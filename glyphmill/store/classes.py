@@ -10,6 +10,8 @@ from curate.features import LENGTH
 from curate.likeness import EXEMPLARS, Crops
 from glyphmill.store.ledger import PART_ROWS, Ledger
 
+KEPT = "verdicts JOIN crops USING (number) WHERE style = ? AND label = ? AND reason = ''"
+
 
 @dataclass(frozen=True)
 class Members:
@@ -25,37 +27,24 @@ def as_crops(rows: Sequence[Sequence[Any]]) -> Crops:
     return Crops(np.array([row[0] for row in rows], int), features.reshape(-1, LENGTH))
 
 
-class Classes:
-    """One style's rows of a table that meet a condition, by label."""
+class KeptClasses:
+    """One style's glyphs that go into the dataset, under their labels after review."""
 
-    def __init__(self, ledger: Ledger, table: str, condition: str, style: str) -> None:
+    def __init__(self, ledger: Ledger, style: str) -> None:
         self._sql, self._style = ledger.sql, style
-        self._rows = (
-            f"{table} JOIN crops USING (number) WHERE style = ? AND label = ? AND {condition}"
-        )
         listed = (
-            f"SELECT DISTINCT label FROM {table} WHERE style = ? AND {condition} ORDER BY label"
+            "SELECT DISTINCT label FROM verdicts WHERE style = ? AND reason = '' ORDER BY label"
         )
         self.labels: list[str] = [label for (label,) in self._sql.execute(listed, (style,))]
 
     def exemplars(self, label: str) -> Crops:
-        return self._sample(label, "1")
-
-    def _sample(self, label: str, condition: str) -> Crops:
         """Ids are hashes, so the first few are a random sample that reruns draw again."""
-        query = f"SELECT number, features FROM {self._rows} AND {condition} ORDER BY id LIMIT ?"
+        query = f"SELECT number, features FROM {KEPT} ORDER BY id LIMIT ?"
         return as_crops(self._sql.execute(query, (self._style, label, EXEMPLARS)).fetchall())
-
-
-class KeptClasses(Classes):
-    """The glyphs that go into the dataset, under their labels after review."""
-
-    def __init__(self, ledger: Ledger, style: str) -> None:
-        super().__init__(ledger, "verdicts", "reason = ''", style)
 
     def members(self, label: str) -> Iterator[Members]:
         support = "iif(reviewed, 1, (SELECT support FROM glyphs WHERE number = verdicts.number))"
-        query = f"SELECT number, features, {support} FROM {self._rows} ORDER BY id"
+        query = f"SELECT number, features, {support} FROM {KEPT} ORDER BY id"
         rows = self._sql.execute(query, (self._style, label))
         while part := rows.fetchmany(PART_ROWS):
             yield Members(as_crops(part), np.array([row[2] for row in part]))

@@ -15,10 +15,18 @@ LEDGER_FORMAT = 2
 
 
 def _to_format_2(database: sqlite3.Connection) -> None:
-    """Pages keep the identity from which their splits and folds were drawn."""
+    """Pages keep the identity from which their splits and folds were drawn.
+
+    Labels keep their confidence, and the reader's first choice stands for what the print shows.
+    """
     database.create_function("page_id_of", 2, page_id_of)
     database.execute("UPDATE pages SET page_id = page_id_of(scan_hash, frame)")
     database.execute("CREATE INDEX IF NOT EXISTS pages_by_id ON pages (page_id)")
+    database.execute(
+        "UPDATE glyphs SET label_right = confidence, seen = iif(agrees, NULL, reading),"
+        " legible = iif(agrees, 0, probability) WHERE refusal = ''"
+    )
+    database.execute("UPDATE verdicts SET printed = label")
 
 
 # By the format that each leads to. It runs once the new tables and columns are there.

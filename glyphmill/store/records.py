@@ -99,9 +99,13 @@ class Glyph:
     skipped: str | None = None  # text passed over just before this glyph
     agrees: bool | None = None  # the reading is the label or a variant of it
     support: float | None = None  # the reader's probability for the label and its variants
-    against: float | None = None  # and for its best other character
 
-    confidence: float | None = None  # None if it has a refusal
+    # These are None for a glyph that has a refusal.
+    confidence: float | None = None
+    label_right: float | None = None  # the part of that which is not about the box or the place
+    variant: str | None = None  # the listed variant of the label that it surely shows, if any
+    seen: str | None = None  # the likeliest character besides the label and its variants
+    legible: float | None = None  # the probability that it is that one, if it is not the label
 
     @property
     def box(self) -> tuple[int, int, int, int]:
@@ -119,21 +123,15 @@ class Crop:
     number: int
     features: bytes
     png: bytes
-
-
-@dataclass(frozen=True, kw_only=True)
-class Decoy:
-    """A glyph with a label known to be wrong, on which confidence is calibrated."""
-
-    number: int
-    style: str = ""
-    label: str
-    support: float
-    against: float
+    # What the baseline alone saw, as `claims.packed` gives it. None if it was not asked.
+    candidates: str | None = None
+    probabilities: bytes | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class LearnedPair:
+    """Only in a run of format 1, which took a steady misreading for a variant."""
+
     style: str
     transcribed: str
     printed: str
@@ -153,6 +151,7 @@ class Verdict:
     accepted: bool  # by confidence alone, before any review
     reviewed: bool
     reason: str  # why it is not in the dataset; "" if it is
+    printed: str | None = None  # the label, or the variant of it that the crop shows
     typicality: float | None = None
     form: int | None = None
     rank: int | None = None
@@ -171,7 +170,6 @@ TABLES: dict[str, type] = {
     "pages": PageRecord,
     "glyphs": Glyph,
     "crops": Crop,
-    "decoys": Decoy,
     "learned": LearnedPair,
     "verdicts": Verdict,
 }

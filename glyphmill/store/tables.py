@@ -117,11 +117,14 @@ def classes(ledger: Ledger) -> Parts:
 
 
 def variant_pairs(ledger: Ledger) -> Parts:
-    """The pairs learned in this run, then the listed pairs that it met."""
+    """The listed variants that crops surely show, then those that they were only read as."""
     rows = ledger.sql.execute(
         """SELECT style, transcribed, printed, count, pages, 'learned' source FROM learned UNION ALL
+        SELECT style, label, variant, count(*), count(DISTINCT page_number), 'printed' FROM glyphs
+        WHERE variant IS NOT NULL GROUP BY style, label, variant UNION ALL
         SELECT style, label, reading, count(*), count(DISTINCT page_number), 'listed' FROM glyphs
-        WHERE refusal = '' AND agrees AND label != reading GROUP BY style, label, reading
-        ORDER BY source, count DESC"""
+        WHERE refusal = '' AND agrees AND label != reading AND variant IS NULL
+        GROUP BY style, label, reading
+        ORDER BY source DESC, count DESC"""
     )
     return in_parts(VARIANTS, rows)

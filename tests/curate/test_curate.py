@@ -29,8 +29,8 @@ def prints(shape, count):
 def scores(features, support=1.0):
     likeness = Likeness([("own", features), *((str(n), prints(n, 60)) for n in range(2, 30))])
     crops = Crops(np.arange(len(features)), features)
-    (answer,) = likeness.answers([Question("own", crops, [crops])])
-    typical = typicality(answer.comparisons[0], np.full(len(features), support))
+    (answer,) = likeness.answers([Question("own", crops, crops)])
+    typical = typicality(answer.comparison, np.full(len(features), support))
     return typical, len(form_centres(answer.known))
 
 
@@ -43,10 +43,10 @@ def test_two_forms_are_both_typical_and_a_stray_is_not():
 def test_an_answer_does_not_depend_on_the_questions_asked_with_it():
     classes = {str(n): Crops(np.arange(60) + 60 * n, prints(n, 60)) for n in range(30)}
     likeness = Likeness((label, crops.features) for label, crops in classes.items())
-    questions = [Question(label, crops, [crops]) for label, crops in classes.items()]
+    questions = [Question(label, crops, crops) for label, crops in classes.items()]
     for question, answer in zip(questions, likeness.answers(questions), strict=True):
-        (alone,) = next(likeness.answers([question])).comparisons
-        np.testing.assert_allclose(astuple(answer.comparisons[0]), astuple(alone), atol=1e-5)
+        alone = next(likeness.answers([question])).comparison
+        np.testing.assert_allclose(astuple(answer.comparison), astuple(alone), atol=1e-5)
 
 
 def test_one_form_stays_one():

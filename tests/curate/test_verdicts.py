@@ -1,7 +1,5 @@
 import numpy as np
-import pytest
 
-from curate.evidence import readers_opinion
 from curate.verdicts import after_review, editions_differ, judge, ranks_of
 
 
@@ -26,16 +24,9 @@ def test_a_review_overrules_but_leaves_what_was_accepted():
 
 
 def test_editions_differ_only_where_another_character_was_read_clearly():
-    confidence, probability = np.array([0.1, 0.1, 0.1, 0.8]), np.array([0.9, 0.9, 0.2, 0.9])
-    agrees = np.array([False, True, False, False])
-    assert list(editions_differ(confidence, agrees, probability)) == [True, False, False, False]
+    label_right, legible = np.array([0.1, 0.1, 0.8]), np.array([0.9, 0.2, 0.9])
+    assert list(editions_differ(label_right, legible)) == [True, False, False]
 
 
 def test_equals_are_ranked_in_their_order():
     assert list(ranks_of(np.array([0.2, 0.7, 0.2, 0.9]))) == [3, 2, 4, 1]
-
-
-def test_variants_add_up_and_rivals_do_not():
-    fits = np.array([[False, True, True, False]])
-    support, against = readers_opinion(np.array([[0.4, 0.3, 0.2, 0.1]]), fits)
-    assert (support[0], against[0]) == pytest.approx((0.5, 0.4))

@@ -100,12 +100,16 @@ def test_a_simplified_text_in_another_encoding_reads_no_page_again(run, tmp_path
     assert {row["label"] for row in rows if row["transcribed"] == "书"} == {"書"}
 
 
-def test_a_pair_that_recurs_is_learned(run, tmp_path):
-    (text := tmp_path / "a.txt").write_text(WORK.replace("則", "卽"), encoding="utf-8")
+def test_a_character_that_the_text_steadily_has_otherwise_is_refused(run, tmp_path):
+    """One becomes a character that the print lacks, and one a character that it has elsewhere."""
+    swaps = {"則": "便", "山": "水"}
+    before = {row["id"]: row["label"] for row in rows_of(run)}
+    (text := tmp_path / "a.txt").write_text(WORK.translate(str.maketrans(swaps)), encoding="utf-8")
     assert glyphmill("extract", *extraction(run, texts=text)) == 0
-    learned = [row for row in audit_table(run, "variants") if row["source"] == "learned"]
-    assert [(row["transcribed"], row["printed"]) for row in learned] == [("卽", "則")]
-    assert sum(row["label"] == "卽" for row in rows_of(run)) >= 8
+    after = {row["id"]: row["label"] for row in rows_of(run)}
+    planted = {name for name, label in before.items() if label in swaps}
+    assert len(planted) >= 16 and not planted & after.keys()
+    assert len(after) > 0.99 * (len(before) - len(planted))
 
 
 def test_limits_change_without_scans_or_cache(run):

@@ -14,9 +14,11 @@ def _fit(
     page: Page, view: View, witness: Witness, variants: Variants, reader: PageReader, fold: int
 ) -> Fitted:
     placer = Placer(view, witness, variants, lambda glyph: reader.baseline.knows(glyph))
-    page, alignment = fit_han(page, placer, reader, fold)
+    page, alignment, stays_cut = fit_han(page, placer, reader, fold)
     typed = [witness.glyphs[place] for place in alignment.places]
-    return Fitted(page, alignment, typed, placer.refusals(page, alignment))
+    refusals = placer.refusals(page, alignment)
+    refusals[stays_cut & (refusals == "")] = "part left out"
+    return Fitted(page, alignment, typed, refusals)
 
 
 def _spell(choice: str) -> list[str]:

@@ -1,6 +1,6 @@
 """Align a page of Han glyphs with its witness, looking again wherever the two disagree."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,8 +10,9 @@ from align.disputes import Dispute, find_disputes
 from extractor.boxes import centres, sides
 from extractor.cells import cut, to_cells
 from extractor.columns.recut import Cut, recut
-from extractor.page import Page
+from extractor.page import Page, Readings
 from extractor.read import PageReader
+from glyphmill.scripts.han.mend import mend
 from glyphmill.scripts.han.place import Placer
 
 # Neighbouring boxes that share more than this of the shorter one's height were cut wrongly.
@@ -22,26 +23,34 @@ ENOUGH = 0.005
 WELL_READ = 0.75
 
 
-def fit_han(page: Page, placer: Placer, reader: PageReader, fold: int) -> tuple[Page, Alignment]:
-    view, witness, variants, aligned = placer.view, placer.witness, placer.variants, placer.align
+def fit_han(
+    page: Page, placer: Placer, reader: PageReader, fold: int
+) -> tuple[Page, Alignment, np.ndarray]:
+    """The page with its final boxes, its alignment, and which of its glyphs stay cut."""
+    view, aligned = placer.view, placer.align
     alignment = aligned(page)
-    recogniser, own_engine = reader.recogniser(fold), reader.options.engine != "sidecar"
+    recogniser, own_engine = reader.recogniser(fold), not reader.engine.reads_sidecars
     alone = recogniser.classifier is not None and not any(page.ocr)
     doubted = np.flatnonzero((page.ocr == "") & _disagreeing(alignment))
     if recogniser.classifier and own_engine and len(doubted):
         cells = to_cells(cut(view.grey, view.from_scan(page.boxes[doubted])))
-        readings, ocr = recogniser.confer(
-            page.readings, page.ocr, doubted, reader.read_cells(cells)
+        second = reader.read_cells(cells)
+        page = page.with_readings(
+            *recogniser.confer(page.readings, page.ocr_readings, doubted, second)
         )
-        # Confidence is fitted over all glyphs, so those not asked about must not seem less sure.
-        probabilities, unasked = readings.probabilities, (ocr == "") & alignment.agrees
-        probabilities[unasked] = recogniser.fusion.seconded(probabilities[unasked])
-        page = replace(page, characters=readings.characters, probabilities=probabilities, ocr=ocr)
         alignment = aligned(page)
-    if reader.options.engine != "rapidocr":
-        return page, alignment
+    read = partial(reader.read_again, fold, alone) if reader.engine.weighs_candidates else None
+    if read and (settled := _cut_again(page, alignment, placer, read)) is not page:
+        page, alignment = settled, aligned(settled)
+    whole, stays_cut = mend(page, alignment, placer, read)
+    return whole, alignment if whole is page else aligned(whole), stays_cut
 
-    read = partial(reader.read_again, fold, alone)
+
+def _cut_again(
+    page: Page, alignment: Alignment, placer: Placer, read: Callable[[np.ndarray], Readings]
+) -> Page:
+    """Where a line's boxes and its text disagree in number."""
+    view, witness, variants = placer.view, placer.witness, placer.variants
     boxes = view.from_scan(page.boxes)
     cuts: list[tuple[range, Cut]] = []
     for ways in find_disputes(alignment, page.line, _crowded(boxes)):
@@ -55,7 +64,7 @@ def fit_han(page: Page, placer: Placer, reader: PageReader, fold: int) -> tuple[
         cuts += sorted(tried, key=lambda entry: entry[1].cost)[:1]
     for glyphs, new in reversed(cuts):
         page = page.spliced(glyphs.start, glyphs.stop, view.in_scan(new.boxes), new.readings)
-    return page, aligned(page) if cuts else alignment
+    return page
 
 
 def _disagreeing(alignment: Alignment) -> np.ndarray:
