@@ -33,6 +33,10 @@ class Engine(Protocol):
     def identity(self) -> str:
         """Whatever besides its name decides what it reads. Pages are cached under both."""
 
+    def knows(self, character: str) -> bool:
+        """Whether it could ever read this character. If not, it is no witness against a label."""
+        return True
+
     def read_cells(self, cells: np.ndarray) -> Readings:
         """Candidates for square cells of ink, uint8 (n, side, side), in reading order."""
 

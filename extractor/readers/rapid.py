@@ -20,6 +20,9 @@ class RapidOcr(Engine):
     def identity(self) -> str:
         return ""  # its one network is pinned, so READER_VERSION covers it
 
+    def knows(self, character: str) -> bool:
+        return self._baseline().knows(character)
+
     def read_cells(self, cells: np.ndarray) -> Readings:
         return self._baseline().read(cells)
 
