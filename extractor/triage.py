@@ -27,12 +27,18 @@ def classify(grey: np.ndarray, found: Detections) -> str:
     lines = chains(sure.boxes, sure.noteness > 0.5)
     glyphs = sum(len(line) for line in lines if len(line) >= 3)
     glyphs += sum(map(len, find_rows(sure.boxes)))
-    covered = sides(sure.boxes).prod(axis=1).sum() / grey.size
-    in_line = sum(len(line) for line in lines if len(line) >= 2)
-    if glyphs >= CAPTION_GLYPHS or (in_line >= FEWEST_GLYPHS and covered >= COPYBOOK_SHARE):
+    if glyphs >= CAPTION_GLYPHS or is_copybook(grey, found):
         return "text"
     verdict = classify_textless(grey, sure.boxes)
     return "text" if verdict == "blank" and glyphs >= FEWEST_GLYPHS else verdict
+
+
+def is_copybook(grey: np.ndarray, found: Detections) -> bool:
+    """Whether a few glyphs in columns fill the page."""
+    sure = found.sure
+    in_line = sum(len(line) for line in chains(sure.boxes, sure.noteness > 0.5) if len(line) >= 2)
+    covered = sides(sure.boxes).prod(axis=1).sum() / grey.size
+    return bool(in_line >= FEWEST_GLYPHS and covered >= COPYBOOK_SHARE)
 
 
 def classify_textless(grey: np.ndarray, glyphs: np.ndarray) -> str:

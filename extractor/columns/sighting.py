@@ -7,7 +7,7 @@ import numpy as np
 from extractor.clean import to_grey
 from extractor.columns.detect import Detections, Detector
 from extractor.polarity import PLAINLY_DARK, PLAINLY_LIGHT, stroke_lightness
-from extractor.triage import FEWEST_GLYPHS, classify
+from extractor.triage import FEWEST_GLYPHS, classify, is_copybook
 from extractor.upright import View
 
 # Text printed in red changes this share of the pixels, and has more glyphs than seals have.
@@ -15,6 +15,8 @@ RED_SHARE, RED_GLYPHS = 0.02, 60
 # A page is tried turned if its clear glyphs are fewer than this share of its boxes. A turn must
 # show so many times as many, at a glance: with a long side in this range.
 DOUBTFUL, CLEARER, GLANCE_SIDES = 0.12, 1.5, (700, 1750)
+# Long sides at which to look for a copybook's few glyphs, which are too large for the usual search.
+COPYBOOK_SIDES = (90, 120, 160)
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,12 @@ def at_first_sight(pixels: np.ndarray, detector: Detector) -> Sighting:
 
 def _look(grey: np.ndarray, detector: Detector) -> Sighting:
     found, scale = detector.search(grey)
-    return Sighting(grey, found, scale, classify(grey, found))
+    seen = Sighting(grey, found, scale, classify(grey, found))
+    if seen.verdict == "text":
+        return seen
+    scales = [side / max(grey.shape) for side in COPYBOOK_SIDES]
+    found, scale = max(((detector.detect(grey, s), s) for s in scales), key=lambda t: _clear(t[0]))
+    return Sighting(grey, found, scale, "text") if is_copybook(grey, found) else seen
 
 
 def _in_red(pixels: np.ndarray, seen: Sighting, detector: Detector) -> Sighting:

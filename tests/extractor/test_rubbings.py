@@ -41,6 +41,12 @@ def test_a_few_large_glyphs_on_a_speckled_ground_are_text(detector):
     assert sight(255 - corner, detector).verdict == "text"
 
 
+def test_a_copybook_page_of_four_glyphs_is_text(detector):
+    cells = [np.pad(cv2.resize(crop, (300, 300)), 50, "median") for crop in cut(PAGE, BOXES[:4])]
+    seen = sight(255 - np.block([cells[:2], cells[2:]]), detector)
+    assert (seen.verdict, len(seen.found.sure)) == ("text", 4)
+
+
 def test_glyphs_sink_where_the_ground_is_as_dark_as_the_strokes():
     crops = cut(PAGE, BOXES[:40])
     crops[7] = np.minimum(crops[7], 90)
