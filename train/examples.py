@@ -4,12 +4,11 @@ import hashlib
 import tempfile
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from curate.reading import PAGE_COLUMNS, decode_crop, page_of, stream_rows
+from curate.reading import PAGE_COLUMNS, decode_crop, open_shard, page_of, stream_rows
 from curate.splits import fold_of
 from extractor.cells import SIDE, to_cells
 
@@ -17,7 +16,8 @@ from extractor.cells import SIDE, to_cells
 MOST_OF_A_CLASS = 1500
 # A class is drawn in proportion to its size to this power, which gives rare ones more turns.
 CLASS_BALANCE = 0.7
-HELD_OUT_ROWS = 4000
+# Held-out crops are taken from all over their split, in stretches that give each its context.
+HELD_OUT_ROWS, STRETCH = 6000, 40
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def read_examples(shards: list[Path], scratch: Path) -> Examples:
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Crops of whole pages, in reading order."""
+    """Stretches of crops, in reading order."""
 
     cells: np.ndarray
     labels: list[str]
@@ -82,7 +82,10 @@ class HeldOut:
 
 def read_held_out(shards: list[Path]) -> HeldOut:
     columns = ["image", "label", "ocr", "column", "position", *PAGE_COLUMNS]
-    rows = list(islice(stream_rows(shards, columns), HELD_OUT_ROWS))
+    stretches = -(-sum(open_shard(path).metadata.num_rows for path in shards) // STRETCH)
+    chosen = set(np.linspace(0, stretches - 1, HELD_OUT_ROWS // STRETCH).round().tolist())
+    numbered = enumerate(stream_rows(shards, columns))
+    rows = [row for number, row in numbered if number // STRETCH in chosen]
     places = [(page_of(row), row["column"], row["position"]) for row in rows]
     return HeldOut(
         to_cells([decode_crop(row["image"]["bytes"]) for row in rows]),
