@@ -5,9 +5,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from heapq import nsmallest
 from importlib.util import find_spec
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,14 +13,12 @@ import numpy as np
 
 from align.variants import known_variants
 from curate.reading import styles_in
-from extractor.clean import to_grey
 from extractor.columns.detect import WORKING_SIZE
-from extractor.errors import ScanError, SetupError
+from extractor.errors import SetupError
 from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
 from extractor.readers.given import TRUST
 from extractor.readers.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredModel, classes_digest
-from extractor.upright import View
 from glyphmill import __version__
 from glyphmill.errors import GlyphmillError
 from glyphmill.ocr.language import VALIDATION, Validation
@@ -30,13 +26,10 @@ from glyphmill.pipeline.publish import bring_up_to_date
 from glyphmill.scripts import SCRIPTS
 from glyphmill.store.folder import RunFolder, refuse_foreign
 from glyphmill.store.ledger import Ledger, open_ledger
-from glyphmill.store.records import Entry
-from glyphmill.store.scans import open_page
 from glyphmill.system.console import say, warn
 from glyphmill.system.disk import replacing_folder
 
 if TYPE_CHECKING:
-    from train.adapt import Lesson
     from train.examples import HeldOut
     from train.style import Recipe, Trained, Weights
 
@@ -44,8 +37,6 @@ OUR_MODEL_FILES = re.compile(
     r"model\.json|validation\.npz|(classifier|detector|without-fold-\d)\.onnx"
 )
 NO_TORCH = "training needs torch: install glyphmill with its [train] extra"
-# Pages that the detector is fine-tuned on, and the fewest whole columns that are worth it.
-MOST_LESSONS, FEWEST_COLUMNS = 100, 20
 
 
 def can_train() -> bool:
@@ -122,6 +113,7 @@ def _train_one(
     detector: bool,
     keep_detector: bool,
 ) -> "Weights":
+    from glyphmill.training.lessons import read_lessons
     from train.adapt import adapt_detector
     from train.devices import open_device
     from train.style import train_style
@@ -157,7 +149,7 @@ def _train_one(
         same=same,
         earlier=earlier,
     )
-    if detector and script.detected and (lessons := _lessons(run, style)):
+    if detector and script.detected and (lessons := read_lessons(run, style)):
         trained.networks[DETECTOR] = adapt_detector(
             lessons,
             open_device(recipe.device),
@@ -210,44 +202,3 @@ def scores_in_words(scores: dict[str, Any]) -> str:
     for name in ("baseline", "model", "fused"):
         lines.append(f"    {name:<20}{scores[name]['top1']:>7.1%}{scores[name]['top5']:>8.1%}")
     return "\n".join(lines)
-
-
-def _lessons(run: RunFolder, style: str) -> "list[Lesson]":
-    """Pages with their columns in which every box took the next character of the text."""
-    from train.adapt import Lesson
-
-    lessons, total = [], 0
-    with open_ledger(run) as ledger:
-        placed = ledger.pages(style=style, placed=True)
-        for page in nsmallest(MOST_LESSONS, placed, lambda page: (page.scan_hash, page.frame)):
-            whole = _whole_columns(ledger.entries(page.number))
-            if not whole:
-                continue
-            try:
-                pixels = open_page(run, page)
-                grey = to_grey(pixels, keep_red=page.keep_red, inverted=page.inverted)
-            except ScanError as error:
-                warn(f"{page.scan_path}: not used for the detector: {error}")
-                continue
-            view = View.of(grey, page.turn, page.skew)
-            columns = [np.hstack([view.from_scan(own[:, :4]), own[:, 4:]]) for own in whole]
-            lessons.append(Lesson.of(view.grey, page.glyph_size, columns))
-            total += len(columns)
-    if total < FEWEST_COLUMNS:
-        say(f"The detector is not fine-tuned: only {total} columns of {style} aligned in full.")
-    return lessons if total >= FEWEST_COLUMNS else []
-
-
-def _whole_columns(entries: list[Entry]) -> list[np.ndarray]:
-    """For each column with no fault, its boxes (n, 5) with whether each belongs to a note."""
-
-    def is_faulty(entry: Entry) -> bool:
-        rejected = entry.verdict.reviewed and entry.verdict.reason
-        return bool(entry.glyph.refusal or entry.glyph.skipped or rejected)
-
-    columns = (list(own) for _, own in groupby(entries, lambda entry: entry.glyph.column))
-    return [
-        np.array([(*entry.glyph.box, entry.glyph.kind == "note") for entry in column], float)
-        for column in columns
-        if not any(map(is_faulty, column))
-    ]
