@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 from bisect import bisect_right
 from collections import Counter
@@ -48,14 +49,31 @@ def build_library(
         files = [[s.name, [(path.name, digest(path)) for path in s.files]] for s in group]
         identity = json.dumps([INDEX_VERSION, script, encoding, files])
         segment = folder / hashlib.sha256(identity.encode()).hexdigest()[:24]
-        if not segment.is_dir():
+        if not _is_intact(segment):
+            shutil.rmtree(segment, ignore_errors=True)
             partial = segment.with_suffix(".partial")
             shutil.rmtree(partial, ignore_errors=True)
             partial.mkdir(parents=True)
             write_segment(group, partial, script, encoding)
+            _sync(partial)
             partial.rename(segment)
         segments.append(segment)
     return tuple(segments)
+
+
+def _is_intact(segment: Path) -> bool:
+    """A power failure or a copy that was cut off leaves files empty or short."""
+    try:
+        Segment(segment)
+    except (OSError, EOFError, ValueError, LookupError, TypeError):
+        return False
+    return True
+
+
+def _sync(folder: Path) -> None:
+    for path in folder.iterdir():
+        with path.open("r+b") as file:
+            os.fsync(file.fileno())
 
 
 def _groups(sources: Sequence[Source]) -> Iterator[list[Source]]:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from align.errors import TextError
-from align.formats.files import read_text, read_transcription
-from align.formats.layout import LayoutLine, LayoutPage, read_layout
+from align.formats.files import read_layout, read_text, read_transcription
+from align.formats.layout import LayoutLine, LayoutPage
 from align.glyphs import glyphs_of
 from align.lines import TextLines
 

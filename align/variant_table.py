@@ -22,6 +22,8 @@ REMARK_HEADING = re.compile(
 TERM_ENDS = frozenset("字體体")
 # One character that stands beside this many different others is a mark, such as 俗 or 同.
 MARK_ROWS = 3
+# Lines above the heading, such as a title and a date.
+MOST_TITLES = 3
 
 
 @dataclass(frozen=True)
@@ -33,15 +35,16 @@ class VariantTable:
 def read_variant_table(path: Path, encoding: str | None = None) -> VariantTable:
     """A title, a heading, cells without glyphs and all after # are passed over."""
     rows = _rows(decode_references(read_text(path, encoding)))
-    if rows and _is_title(rows[min(rows)]):
-        del rows[min(rows)]
+    for _ in range(MOST_TITLES):
+        if rows and _is_title(rows[min(rows)]):
+            del rows[min(rows)]
     heading = rows.pop(min(rows)) if rows and _is_heading(rows[min(rows)]) else []
     remark_columns = _remark_columns(heading, list(rows.values()))
     table = VariantTable([], [])
     for number, cells in rows.items():
         glyphs: list[str] = []
         for column, cell in enumerate(cells):
-            if glyphs and glyphs_of(cell) and column in remark_columns:
+            if glyphs_of(cell) and column in remark_columns:
                 table.remarks.append((number, cell))
             else:
                 glyphs += glyphs_of(cell)
@@ -57,13 +60,19 @@ def read_variant_table(path: Path, encoding: str | None = None) -> VariantTable:
 
 def _rows(text: str) -> dict[int, list[str]]:
     """The cells of each line that is not blank, by its number."""
+    lines = [
+        re.sub("[\t;，；|]", ",", re.sub(r"#.*|^```.*|\0", "", line)) + "\n"
+        for line in text.split("\n")
+    ]
+    # A quote that is never closed would swallow the rest of the table.
+    quoting = csv.QUOTE_NONE if "".join(lines).count('"') % 2 else csv.QUOTE_MINIMAL
+    reader = csv.reader(lines, skipinitialspace=True, quoting=quoting)  # type: ignore[arg-type]
+    try:
+        numbered = [(reader.line_num, cells) for cells in reader]
+    except csv.Error as error:
+        raise TextError(f"line {reader.line_num}: {error}") from error
     rows = {}
-    for number, line in enumerate(text.split("\n"), 1):
-        line = re.sub("[\t;，；|]", ",", line.partition("#")[0].replace("\0", ""))
-        try:
-            cells = next(csv.reader([line], skipinitialspace=True), [])
-        except csv.Error as error:
-            raise TextError(f"line {number}: {error}") from error
+    for number, cells in numbered:
         if sum(bool(cell.strip()) for cell in cells) == 1:
             cells = " ".join(cells).split()
         if any(cell.strip(" \"'　") for cell in cells):
@@ -87,6 +96,8 @@ def _is_heading(cells: list[str]) -> bool:
     if len(worded) < 2:
         return not worded
     first, second = worded[:2]
+    if sum(len(glyphs) == 1 for glyphs in worded) > 1:
+        return False
     are_variants = all(known_variants().same(first[0], other) for other in first[1:])
     is_word = not are_variants and everyday_characters().issuperset(first)
     return is_word or (len(first) == 1 and _is_term(second))
@@ -110,12 +121,21 @@ def _is_prose(cell: str, head: str) -> bool:
     return _is_term(glyphs) or len(words) > 1 or (bool(words) and is_sentence)
 
 
+def _is_leading_remark(cell: str, following: int) -> bool:
+    """Two characters in a first cell are a pair, unless a pair follows them."""
+    head, *rest = glyphs_of(cell)
+    unrelated = any(not known_variants().same(head, glyph) for glyph in rest)
+    return _is_prose(cell, head) or (unrelated and following > 1)
+
+
 def _remark_columns(heading: list[str], rows: list[list[str]]) -> set[int]:
     """One remark marks its whole column: a variant that is left out only costs a match."""
     columns = {column for column, title in enumerate(heading) if REMARK_HEADING.search(title)}
     marks: Counter[tuple[int, str]] = Counter()
     for cells in set(map(tuple, rows)):
         filled = [(column, cell) for column, cell in enumerate(cells) if glyphs_of(cell)]
+        while len(filled) > 1 and _is_leading_remark(filled[0][1], len(filled) - 1):
+            columns.add(filled.pop(0)[0])
         for place, (column, cell) in enumerate(filled[1:], 1):
             head, *beside = glyphs_of(filled[0][1])
             unknown = [glyph for glyph in glyphs_of(cell) if not known_variants().same(head, glyph)]

@@ -18,7 +18,7 @@ from pathlib import Path
 import pyarrow as pa
 
 import glyphmill
-from align.formats.layout import read_layout
+from align.formats.files import read_layout
 
 # A small network on a few lines, since the point is only that training gets under way.
 NETWORK = "[1,32,0,1 Cr3,3,8 Mp2,2 Cr3,3,16 Mp2,2 S1(1x0)1,3 Lbx48]"

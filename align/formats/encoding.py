@@ -56,7 +56,9 @@ def _decode(data: bytes, encoding: str | None) -> str:
         return _strictly(data, marked)
     if data.isascii() and KANJI_IN.search(data):
         return _strictly(data, "iso2022_jp_ext")
-    if b"\0" not in data[:SAMPLE] and (text := _attempt(data, ("utf-8",))) is not None:
+    # Latin text in UTF-16 is valid UTF-8 too, with every other byte zero.
+    has_few_zeros = 20 * data.count(0, 0, SAMPLE) <= min(len(data), SAMPLE)
+    if has_few_zeros and (text := _attempt(data, ("utf-8",))) is not None:
         return text
     if encoding:
         return _as_named(data, encoding)

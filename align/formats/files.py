@@ -4,6 +4,7 @@ import stat
 from pathlib import Path
 
 from align.errors import TextError
+from align.formats.layout import LayoutPage
 from align.formats.package import MAX_TEXT_BYTES
 from align.formats.table import Document, Transcription, format_of
 
@@ -40,3 +41,9 @@ def read_transcription(path: Path, encoding: str | None = None) -> Transcription
 def parse_transcription(text: str, suffix: str = ".txt") -> Transcription:
     document = Document.of_text(text, suffix)
     return format_of(document).read(document)
+
+
+def read_layout(text: str) -> list[LayoutPage] | None:
+    """A file's pages, or None if its format does not place lines."""
+    pages = format_of(Document.of_text(text)).pages
+    return pages(text) if pages else None

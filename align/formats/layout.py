@@ -41,14 +41,6 @@ def hocr_pages(text: str) -> list[LayoutPage]:
     return [_hocr(page) for page in _of_class(tree, {"ocr_page"}) or [tree]]
 
 
-def read_layout(text: str) -> list[LayoutPage] | None:
-    """The file's pages, or None if its format does not place lines."""
-    from align.formats.table import Document, format_of
-
-    pages = format_of(Document.of_text(text)).pages
-    return pages(text) if pages else None
-
-
 def _numbers(element: Element, *attributes: str) -> list[float] | None:
     try:
         values = [float(element.get(attribute, "")) for attribute in attributes]

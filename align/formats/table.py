@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from align.errors import TextError
@@ -87,9 +87,13 @@ def _typed(text: str) -> Transcription:
     )
 
 
-def _parsed(title: str, text: str) -> Transcription:
+def _decoded(text: str) -> str:
     """References are left over where a file escaped them twice, or never declared them."""
-    return Transcription(title, decode_ascii_references(decode_references(text)))
+    return decode_ascii_references(decode_references(text))
+
+
+def _parsed(title: str, text: str) -> Transcription:
+    return Transcription(title, _decoded(text))
 
 
 def _laid_out(
@@ -97,11 +101,17 @@ def _laid_out(
     recognises: Callable[[Document], object],
     pages: Callable[[str], list[layout.LayoutPage]],
 ) -> TextFormat:
-    def read(document: Document) -> Transcription:
-        lines = (line.text for page in pages(document.text) for line in page.lines)
-        return _parsed("", "\n".join(lines))
+    def decoded(text: str) -> list[layout.LayoutPage]:
+        return [
+            replace(page, lines=[replace(line, text=_decoded(line.text)) for line in page.lines])
+            for page in pages(text)
+        ]
 
-    return TextFormat(name, recognises, read, pages)
+    def read(document: Document) -> Transcription:
+        lines = (line.text for page in decoded(document.text) for line in page.lines)
+        return Transcription("", "\n".join(lines))
+
+    return TextFormat(name, recognises, read, decoded)
 
 
 def _is_hocr(document: Document) -> bool:

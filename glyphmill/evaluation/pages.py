@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -19,6 +20,8 @@ from glyphmill.ocr.output import FRAME_MARK
 
 # No page reaches this far, in pixels.
 FARTHEST = 1e9
+# What a spreadsheet calls the row of sums that it adds below a table.
+TOTAL = re.compile("(grand )?total|sum|[合總总][計计]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,8 @@ def _from_table(text: str, script: str) -> dict[str, PageText]:
     try:
         for row in (row for row in rows if (row["page"] or "").strip()):
             page, label = page_name(row["page"].strip()), (row["label"] or "").strip()
+            if not label and TOTAL.fullmatch(page):
+                continue
             boxes[page].append(_box(row))
             glyphs[page] += glyphs_of(label, script) if label else [""]
     except (ValueError, TypeError, csv.Error) as error:

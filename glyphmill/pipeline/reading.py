@@ -7,7 +7,7 @@ from pathlib import Path
 
 from align.errors import TextError
 from align.formats.encoding import decode
-from align.formats.layout import read_layout
+from align.formats.files import read_layout
 from align.formats.package import MAX_TEXT_BYTES
 from extractor.errors import ScanError
 from extractor.page import Page

@@ -166,3 +166,15 @@ def test_a_file_without_glyphs_is_named(tmp_path):
     segments = build_library([Source("work", files)], tmp_path / "index", digest=str)
     ((path, cause),) = Library(segments).problems
     assert path == str(files[1]) and "no Han text" in cause
+
+
+@pytest.mark.parametrize("name", ["contents.json", "codes.npy", "postings.npy"])
+@pytest.mark.parametrize("length", [0, 140])
+def test_a_damaged_index_is_built_again(tmp_path, name, length):
+    (path := tmp_path / "a.txt").write_text(CHINESE, encoding="utf-8")
+    sources = [Source("work", (path,))]
+    (segment,) = build_library(sources, tmp_path / "index", digest=str)
+    whole = (segment / name).read_bytes()
+    (segment / name).write_bytes(whole[:length])
+    build_library(sources, tmp_path / "index", digest=str)
+    assert (segment / name).read_bytes() == whole

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from align.errors import TextError
 from align.formats import files
 from align.formats.encoding import decode
-from align.formats.files import parse_transcription, read_transcription
-from align.formats.layout import read_layout
+from align.formats.files import parse_transcription, read_layout, read_transcription
 from align.formats.markup import without_markup
 from align.glyphs import glyphs_of
 

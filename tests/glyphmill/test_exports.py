@@ -9,7 +9,7 @@ from made_files import pdf, saved
 from PIL import Image
 from support import DEMO, extraction, glyphmill, rows_of, some_scans
 
-from align.formats.layout import read_layout
+from align.formats.files import read_layout
 from align.parts import is_description
 from glyphmill import open_run
 from glyphmill.exports.folder import output_folder
