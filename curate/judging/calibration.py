@@ -2,7 +2,8 @@
 
 Real labels are a mixture: most are right, and an unknown share are wrong because the editions
 differ. Planted labels are known to be wrong. A logistic model learns to tell right labels from
-planted ones. The real labels that look planted give the share, and are taken out of the next fit.
+planted ones. Its first examples of right labels are only those that a witness confirms, and each
+fit adds those that it then accepts. A label never counts as right because it is common.
 """
 
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 from curate.judging.evidence import READING, Evidence, terms
-from curate.judging.inquiry import needs_baseline
+from curate.judging.inquiry import looks_right, needs_baseline
 from curate.likeness import Comparison
 from curate.typicality import typicality
 
@@ -35,8 +36,9 @@ UNNOTICED = 0.1
 # labels with a wrong label's reading are added, with this share of the right labels' weight.
 MISREAD_SHARE, MOST_MISREAD = 0.03, 2000
 STEPS, REGULARISATION = 6, 1.0
-# Labels that the baseline contradicts outright, as the starting guess at the wrong ones.
-CONTRADICTED, UNSUPPORTED = 0.9, 0.01
+# The first examples of right labels are those that the baseline gave this probability, in a group
+# that it gave the second.
+READ, GROUP_READ = 0.3, 0.2
 # With fewer labels of either kind nothing can be fitted, and the baseline's own odds are used.
 FEWEST = 10
 
@@ -67,8 +69,10 @@ class Calibration:
         self, seen: Evidence, box_scores: np.ndarray, box_errors: Mapping[float, float]
     ) -> np.ndarray:
         """`box_errors` holds the share of bad boxes at some rising scores."""
-        odds, differing = np.exp(self.log_odds(seen)), self._assumed_wrong(seen)
         bad_box = np.interp(box_scores, list(box_errors), list(box_errors.values()))
+        # The margin of the assumed share over the counted one covers bad boxes too.
+        differing = np.maximum(self._assumed_wrong(seen) - bad_box, self.share_wrong(seen))
+        odds = np.exp(self.log_odds(seen))
         right = odds * (1 - differing) * (1 - bad_box)
         wrong = differing * (1 - bad_box) + bad_box * (1 - UNNOTICED + UNNOTICED * odds)
         typical = typicality(Comparison(seen.own, seen.vouchers, seen.rival), seen.support)
@@ -84,7 +88,11 @@ def calibrate(real: Evidence, planted: Evidence | None) -> Calibration:
     inputs = np.vstack([terms(real), terms(misread), terms(planted)])
     is_right = np.arange(len(inputs)) < len(real) + len(misread)
     real_weights, planted_weights = _weights(real, planted)
-    right = np.where((real.against > CONTRADICTED) & (real.support < UNSUPPORTED), 0.05, 1.0)
+    right = 1.0 * _confirmed(real)
+    if right.sum() < FEWEST:
+        right = 1.0 * (~real.heard | (real.support >= real.against))
+    if not right.any():
+        return calibration
     model = LogisticRegression(C=REGULARISATION, solver="newton-cholesky", warm_start=True)
     for _ in range(STEPS):
         total = real_weights @ right
@@ -92,8 +100,15 @@ def calibrate(real: Evidence, planted: Evidence | None) -> Calibration:
         model.fit(inputs, is_right, np.r_[real_weights * right, added, total * planted_weights])
         calibration = replace(calibration, weights=model.coef_[0], bias=float(model.intercept_[0]))
         calibration = replace(calibration, shares_wrong=_shares(calibration, real, planted))
-        right = np.maximum(calibration.label_right(real), 1e-6)
+        # A label that is more likely wrong counts for nothing, or enough of them would add up.
+        right = np.maximum(2 * calibration.label_right(real) - 1, 1e-9)
     return calibration
+
+
+def _confirmed(seen: Evidence) -> np.ndarray:
+    """By the baseline, or where it is silent, by fonts or confirmed crops."""
+    read = (seen.support > READ) & (seen.group_support > GROUP_READ)
+    return np.where(seen.heard, read, looks_right(seen))
 
 
 def _misread(real: Evidence, planted: Evidence) -> Evidence:

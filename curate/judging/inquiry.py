@@ -14,8 +14,12 @@ PLAIN_RANK = 2
 
 
 def needs_baseline(seen: Evidence) -> np.ndarray:
-    """Those that it has not seen, and that neither fonts nor confirmed crops plainly bear out."""
+    return seen.unasked & ~looks_right(seen)
+
+
+def looks_right(seen: Evidence) -> np.ndarray:
+    """Fonts or confirmed crops plainly bear the label out."""
     by_fonts = seen.drawn & (seen.font_rank <= np.log1p(PLAIN_RANK))
     by_fonts &= seen.unvouched | (seen.own > seen.rival)
     by_crops = ~seen.unvouched & ((seen.own - seen.rival + seen.group_lead) / 2 > PLAIN_LEAD)
-    return seen.unasked & ~by_fonts & ~by_crops
+    return by_fonts | by_crops

@@ -1,0 +1,96 @@
+"""The judge on made-up crops. Codes below 1000 are characters that no font has."""
+
+import numpy as np
+import pytest
+
+from curate.features import LENGTH
+from curate.judging.claims import Claim, Crops, Label
+from curate.judging.judge import crops_to_ask_about, judge
+from curate.typefaces import shipped_typefaces
+
+FONTS = shipped_typefaces()
+HAN = FONTS.codes[FONTS.everyday][100:160].tolist()
+BACK = np.linalg.pinv(FONTS.basis)
+NO, SHORT_NO = ord("無"), ord("无")
+
+
+def prints(code, count, rng):
+    """Noisy crops of the character as the fonts draw it, or of a random shape if they do not."""
+    row = int(FONTS.rows(np.array(code)))
+    shape = FONTS.shapes[row] if row >= 0 else np.random.default_rng(code).normal(0, 5, len(BACK))
+    clean = FONTS.mean + shape @ BACK
+    return np.clip(clean + rng.normal(0, 12, (count, LENGTH)), 0, 255).astype(np.uint8)
+
+
+class Book:
+    """Sixty well-read characters, and groups of (label, printed, read as, count)."""
+
+    def __init__(self, *groups, characters=HAN, asked=True):
+        rng, parts, labels = np.random.default_rng(0), [], []
+        for label, printed, read, count in [*groups, *((c, c, c, 12) for c in characters)]:
+            candidates = np.c_[np.full(count, read), rng.choice(characters, (count, 2))]
+            first = rng.uniform(0.7, 0.999, (count, 1))
+            parts.append(
+                Crops(
+                    numbers=np.arange(count) + len(labels),
+                    features=prints(printed, count, rng),
+                    candidates=candidates * asked,
+                    probabilities=np.c_[first, (1 - first) * [0.02, 0.01]] * asked,
+                    asked=np.full(count, asked),
+                    note=np.zeros(count, bool),
+                )
+            )
+            labels += [label] * count
+        self.crops, self.labels = Crops.joined(parts), np.array(labels)
+        self.sizes = {code: labels.count(code) for code in sorted(set(labels))}
+
+    def label(self, code):
+        return Label(code, (NO, SHORT_NO) if code == NO else (code,))
+
+    def sample(self, code, most):
+        return Claim(self.label(code), self.crops[self.labels == code][:most])
+
+    def parts(self, code, most):
+        yield self.sample(code, most)
+
+    def judged(self):
+        """For each crop: the probability of its label, the other character, and the variant."""
+        judgement, result = judge(self, FONTS), np.zeros((3, len(self.crops)))
+        for part in judgement.parts:
+            right = judgement.calibration.label_right(part.evidence)
+            result[:, part.numbers] = right, part.names.other, part.names.variant
+        return result
+
+
+A, B, RARE, OTHER = HAN[0], HAN[1], ord("鑿"), ord("鶴")
+
+
+@pytest.mark.parametrize(
+    "label, printed", [(A, B), (A, RARE), (OTHER, RARE)], ids=["phrase", "merged", "foreign"]
+)
+@pytest.mark.parametrize("count", [1, 100])
+def test_a_wrong_label_is_refused_however_often_it_recurs(label, printed, count):
+    right, other, _ = Book((label, printed, printed, count)).judged()
+    assert right[:count].max() < 0.1 and (other[:count] == printed).all()
+    assert right[count:].min() > 0.9
+
+
+def test_so_it_is_without_fonts():
+    right, *_ = Book((900, 1, 1, 40), (2, 901, 901, 40), characters=list(range(1, 41))).judged()
+    assert right[:80].max() < 0.1 and right[80:].min() > 0.9
+
+
+def test_a_rare_character_that_is_always_misread_is_kept():
+    right, *_ = Book((RARE, RARE, OTHER, 5)).judged()
+    assert right[:5].min() > 0.9
+
+
+def test_a_variant_is_named_only_where_it_is_printed():
+    *_, variant = Book((NO, SHORT_NO, SHORT_NO, 10), (NO, NO, SHORT_NO, 10)).judged()
+    assert (variant[:10] == SHORT_NO).all() and not variant[10:].any()
+
+
+def test_the_baseline_is_asked_about_what_only_a_model_vouches_for():
+    book = Book((A, B, B, 20), (OTHER, RARE, RARE, 20), asked=False)
+    asked = np.concatenate([*crops_to_ask_about(book, FONTS)])
+    assert np.isin(np.arange(40), asked).all() and len(asked) < 0.3 * len(book.crops)
