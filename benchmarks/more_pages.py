@@ -13,12 +13,12 @@ from glyphmill.job.settings import Shelf
 
 
 def write_copies(scans: Path, folder: Path, copies: int) -> int:
-    """Each copy is a volume, cropped and compressed in its own way, so nothing comes from a cache."""
+    """Each copy is a volume, cropped and compressed in its own way, so that it counts as other pages."""
     pages = list(list_scans([Shelf(scans, "bench")]))
     for copy in range(copies):
         (folder / str(copy)).mkdir(parents=True)
         for number, scan in enumerate(pages):
-            image = Image.fromarray(open_scan(scan.path, scan.frame)[copy:])
+            image = Image.fromarray(open_scan(scan.path, scan.frame)[7 * copy :])
             image.save(folder / str(copy) / f"{number}.jpg", quality=95 - copy)
     return copies * len(pages)
 

@@ -9,6 +9,7 @@ from glyphmill.store.ledger import Ledger
 # Why pages and glyphs are refused, in the order of the pipeline.
 PAGE_REASONS = {
     "unreadable": "The file could not be opened or read.",
+    "copy": "Another file has the same picture, and was read in its place.",
     "blank": "No text was found on the page.",
     "cover": "A cover.",
     "illustration": "A picture with little or no text.",

@@ -4,6 +4,7 @@ import pickle
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache, partial
 from itertools import groupby
@@ -28,6 +29,7 @@ from glyphmill.job.inventory import (
 from glyphmill.job.page_texts import PageText, pair_page_texts
 from glyphmill.job.settings import Job
 from glyphmill.pipeline.confidence import assess
+from glyphmill.pipeline.copies import find_copies
 from glyphmill.pipeline.identity import inherited_from, share
 from glyphmill.pipeline.label import Labelled, LabelTask, label_page
 from glyphmill.pipeline.losses import mention_losses
@@ -40,7 +42,7 @@ from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
 from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import Ledger, draft_ledger
+from glyphmill.store.ledger import Ledger, draft_ledger, open_ledger
 from glyphmill.system.console import progress, warn
 from glyphmill.system.executors import Executor
 
@@ -113,7 +115,8 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
     stages = Stages(plan, texts, run.cache, executor)
     inherited = inherited_from(run, plan.job.shelves)
     ledger.set_fact("inherited", inherited)
-    placed = stages.place(stages.survey(share(inherited, run.cache)), ledger)
+    surveyed = stages.survey(share(inherited, run.cache), stages.copies(run))
+    placed = stages.place(surveyed, ledger)
     for page, outcome in progress(stages.label(placed), "Aligning", plan.pages):
         record_page(ledger, page, outcome)
     ledger.finish_pages()
@@ -139,11 +142,25 @@ class Stages:
     def _proposed(self, scan: Scan) -> frozenset[str]:
         return self._propose(scan.shelf.title or scan.volume.rpartition("/")[2])
 
-    def survey(self, inherited_key: str) -> Iterator[tuple[Scan, Survey]]:
+    def copies(self, run: RunFolder) -> dict[Scan, Scan]:
+        known: set[str | None] = set()
+        with suppress(GlyphmillError), open_ledger(run) as earlier:
+            known = {page.page_hash for page in earlier.pages(placed=True)}
+
+        def preferred(scan: Scan, page_hash: str) -> tuple[bool, bool]:
+            """The one that has a text of its own, then the one that may have corrections."""
+            return scan in self.plan.page_texts, page_hash in known
+
+        scans = list_scans(self.plan.job.shelves)
+        return find_copies(scans, self.plan.pages, self.cache, self._executor, preferred)
+
+    def survey(self, inherited_key: str, copies: dict[Scan, Scan]) -> Iterator[tuple[Scan, Survey]]:
         """All pages are read before any is handed on. Their results wait in a private file."""
         scans = list_scans(self.plan.job.shelves)
         tasks = (
-            SurveyTask(self._read_task(s), self.texts, self._proposed(s), inherited_key)
+            SurveyTask(
+                self._read_task(s), self.texts, self._proposed(s), inherited_key, copies.get(s)
+            )
             for s in scans
         )
         results = progress(self._executor.map(survey_page, tasks), "Reading", self.plan.pages)

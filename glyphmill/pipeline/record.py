@@ -16,7 +16,7 @@ from glyphmill.pipeline.label import Labelled
 from glyphmill.pipeline.survey import Survey
 from glyphmill.store.cache import key_of
 from glyphmill.store.ledger import Ledger
-from glyphmill.store.records import PageRecord, Volume, shown_as
+from glyphmill.store.records import COPY, UNREADABLE, PageRecord, Volume, shown_as
 from glyphmill.store.schema import with_columns
 
 
@@ -71,7 +71,8 @@ def record_page(ledger: Ledger, placed: Placed, outcome: Labelled | str) -> None
         reason=placement.reason,
     )
     if isinstance(outcome, str):
-        ledger.add_unreadable_page(replace(page, reason="unreadable", detail=outcome))
+        reason = COPY if placed.survey.is_copy else UNREADABLE
+        ledger.add_unreadable_page(replace(page, reason=reason, detail=outcome))
         return
     glyphs, verdict = outcome.glyphs, outcome.page.verdict
     work = placement.passages[0].work if placement.passages else None

@@ -1,7 +1,7 @@
 """The first stage in a worker: read a page and look it up in the library."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 import numpy as np
@@ -10,6 +10,7 @@ from align.pages import Found, Passage, find_passages
 from curate.splits import fold_of
 from extractor.errors import ScanError, one_page
 from extractor.page import Page
+from glyphmill.job.inventory import Scan
 from glyphmill.pipeline.identity import Identity, identify
 from glyphmill.pipeline.reading import ReadTask, page_key, read_cached
 from glyphmill.pipeline.texts import Texts
@@ -26,6 +27,7 @@ class SurveyTask:
     texts: Texts
     proposed: frozenset[str]
     inherited_key: str
+    original: Scan | None  # of which this scan is a copy
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,21 @@ class Survey:
     key: str
     found: Found
     fresh: bool = False  # read now, not taken from the cache
-    error: str = ""
+    error: str = ""  # why it was not read
+    is_copy: bool = False
 
     @staticmethod
     def failed(error: str, identity: Identity | None = None) -> "Survey":
         return Survey(identity or Identity(), "", Found(0, []), error=error)
 
+    @staticmethod
+    def copy_of(original: Scan) -> "Survey":
+        return replace(Survey.failed(f"a copy of {original}"), is_copy=True)
+
 
 def survey_page(task: SurveyTask) -> Survey:
+    if task.original:
+        return Survey.copy_of(task.original)
     cache = task.read.cache
     try:
         with one_page():

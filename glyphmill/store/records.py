@@ -8,6 +8,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+# The reasons of pages that were not read at all.
+UNREAD = UNREADABLE, COPY = "unreadable", "copy"
+
 # Of a SHA-256 in hexadecimal.
 HASH_LENGTH = 32
 
