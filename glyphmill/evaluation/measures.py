@@ -44,11 +44,16 @@ def count_text(
     return counts
 
 
+def grown(found: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    growth = GROWTH * np.median(sides(truth)) * np.array([-1, -1, 1, 1])
+    return found + growth, truth + growth
+
+
 def count_boxes(truth: np.ndarray, found: np.ndarray) -> Counter[str]:
     hits = 0
     if len(truth) and len(found):
-        growth = GROWTH * np.median(sides(truth)) * np.array([-1, -1, 1, 1])
-        fits = (overlaps(box[None] + growth, truth + growth)[0] for box in found)
+        found, truth = grown(found, truth)
+        fits = (overlaps(box[None], truth)[0] for box in found)
         hits = len({int(fit.argmax()) for fit in fits if fit.max() > SAME_BOX})
     return Counter(true_boxes=len(truth), found_boxes=len(found), hits=hits)
 

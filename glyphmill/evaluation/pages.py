@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -28,6 +29,7 @@ TOTAL = re.compile("(grand )?total|sum|[合總总][計计]", re.IGNORECASE)
 class PageText:
     glyphs: list[str]
     boxes: np.ndarray | None = None
+    box_labels: Sequence[str] = ()  # one for each box, where a ligature is several glyphs
 
 
 def page_name(page: str) -> str:
@@ -70,19 +72,20 @@ def _from_table(text: str, script: str) -> dict[str, PageText]:
     if missing := [name for name in ("page", *CORNERS, "label") if name not in rows.fieldnames]:
         raise TextError(f"no column {missing[0]}: the heading must be page x0 y0 x1 y1 label")
     glyphs: dict[str, list[str]] = defaultdict(list)
-    boxes = defaultdict(list)
+    boxes, labels = defaultdict(list), defaultdict(list)
     try:
         for row in (row for row in rows if (row["page"] or "").strip()):
             page, label = page_name(row["page"].strip()), (row["label"] or "").strip()
             if not label and TOTAL.fullmatch(page):
                 continue
             boxes[page].append(_box(row))
+            labels[page].append(label)
             glyphs[page] += glyphs_of(label, script) if label else [""]
     except (ValueError, TypeError, csv.Error) as error:
         raise TextError(
             f"line {rows.line_num} is not a page, four numbers and a label, with x0 ≤ x1 and y0 ≤ y1"
         ) from error
-    return {page: PageText(glyphs[page], np.array(boxes[page])) for page in boxes}
+    return {page: PageText(glyphs[page], np.array(boxes[page]), labels[page]) for page in boxes}
 
 
 def _box(row: dict[str, str]) -> list[float]:

@@ -10,6 +10,7 @@ from align.glyphs import glyphs_of
 from align.variants import known_variants, search_key
 from glyphmill.errors import GlyphmillError
 from glyphmill.evaluation.engines import Engine, try_engine
+from glyphmill.evaluation.labels import holds_dataset, rows_by_page, score_labels
 from glyphmill.evaluation.measures import count_boxes, count_text, errors, figures, relative_score
 from glyphmill.evaluation.pages import PageText, page_name, pair_names, read_pages
 from glyphmill.job.inventory import count_scans, list_scans
@@ -54,6 +55,9 @@ class Truth:
 def score_results(truth: Truth, results: Sequence[Path]) -> Figures:
     scored = {}
     for path in results:
+        if holds_dataset(path):
+            scored[str(path)] = _score_run(truth, path)
+            continue
         pages = read_pages(path, truth.script, truth.encoding)
         pairs = truth.paired(list(pages), path)
         if absent := len(truth.pages) - len(pairs):
@@ -63,6 +67,17 @@ def score_results(truth: Truth, results: Sequence[Path]) -> Figures:
         read = {name: pages[pairs[name]] if name in pairs else empty for name in truth.pages}
         scored[str(path)] = figures([truth.count(name, page) for name, page in read.items()])
     return scored
+
+
+def _score_run(truth: Truth, path: Path) -> dict[str, float]:
+    if any(page.boxes is None for page in truth.pages.values()):
+        raise GlyphmillError(
+            f"{truth.path}: a run is scored against true boxes: give a TSV of them"
+        )
+    rows = rows_by_page(path)
+    pairs = truth.paired(list(rows), path)
+    pages = [(truth.pages[name], rows[own]) for name, own in pairs.items()]
+    return score_labels(pages, eq if truth.exact else known_variants().same)
 
 
 def compare_engines(
