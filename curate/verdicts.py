@@ -9,6 +9,9 @@ KEPT, DIFFERENT, DOUBTFUL = "", "editions differ", "low confidence"
 REJECTED, BEYOND_TOP = "rejected in review", "beyond top N"
 # The print differs from the text where the label is this unlikely and another reading this likely.
 UNLIKELY_LABEL, LIKELY_READING = 0.5, 0.4
+# The collation lists a legible other character wherever the label is less likely than this. In a
+# box that scores below the second number, it is more likely a part of the glyph or of its neighbour.
+SUSPECT_LABEL, WELL_BOXED = 0.9, 0.5
 
 
 @dataclass(frozen=True)

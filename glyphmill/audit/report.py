@@ -3,7 +3,7 @@
 import json
 import shutil
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,15 @@ import cv2
 
 from extractor.clean import rescale
 from extractor.errors import ScanError, one_page
-from glyphmill.audit.collation import differences, write_csv
-from glyphmill.audit.views import CROPS, DIFFERENCES, Views, difference
+from glyphmill.audit.collation import differences, write_csv, write_steady_csv
+from glyphmill.audit.views import CROPS, LISTS, Views
 from glyphmill.store.audit_files import AuditFiles
 from glyphmill.store.counts import pages_by_reason
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, open_ledger
-from glyphmill.store.records import PageRecord
+from glyphmill.store.records import UNREAD, PageRecord
 from glyphmill.store.scans import missing_scans, open_page
+from glyphmill.store.steady import steady_differences
 from glyphmill.system.console import progress, warn
 from glyphmill.system.disk import replacing
 from glyphmill.system.executors import Executor
@@ -80,14 +81,17 @@ def write_report(run: RunFolder, executor: Executor) -> Path:
             folder.chmod(0o755)
             _write_views(Views(ledger), folder / "data")
         files.write_sheet(run.collation, lambda path: write_csv(differences(ledger), path))
+        files.write_sheet(
+            run.steady, lambda path: write_steady_csv(steady_differences(ledger), path)
+        )
     with files.replacing(run.report) as partial:
         shutil.copyfile(STATIC / "index.html", partial)
     return run.report
 
 
 def _write_previews(run: RunFolder, ledger: Ledger, executor: Executor) -> None:
-    total = sum(n for reason, n in pages_by_reason(ledger).items() if reason != "unreadable")
-    previews = (Preview(run, page) for page in ledger.pages() if page.reason != "unreadable")
+    total = sum(n for reason, n in pages_by_reason(ledger).items() if reason not in UNREAD)
+    previews = (Preview(run, page) for page in ledger.pages() if page.reason not in UNREAD)
     wanted = (
         preview for preview in progress(previews, "Previews", total) if not preview.path.exists()
     )
@@ -118,11 +122,6 @@ def _write_views(views: Views, folder: Path) -> None:
         parts = range(-(-rows // CROPS))
         for part in {*parts[:END_PARTS], *parts[-END_PARTS:]}:
             write(f"class/{number}-{part}", views.crops(style, label, part))
-    found, part = map(difference, differences(views.ledger)), 0
-    shown = list(islice(found, DIFFERENCES))
-    while True:
-        following = list(islice(found, DIFFERENCES))
-        write(f"collation/{part}", {"rows": shown, "more": bool(following)})
-        if not following:
-            break
-        shown, part = following, part + 1
+    for name in LISTS:
+        for number, listed in enumerate(views.listed(name)):
+            write(f"{name}/{number}", listed)

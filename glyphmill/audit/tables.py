@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from align.columns import UNREAD_BELOW
 from curate.shards import GROUP_ROWS, TableWriter
-from glyphmill.audit.collation import differences
+from glyphmill.audit.collation import STEADY_COLUMNS, differences
 from glyphmill.audit.coverage import missing_characters
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
@@ -19,6 +19,7 @@ from glyphmill.store.audit_files import AuditFiles
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger
 from glyphmill.store.schema import table_of_rows
+from glyphmill.store.steady import steady_differences
 from glyphmill.store.tables import Parts, declared
 
 # Finer towards 1, where nearly all labels lie.
@@ -32,9 +33,10 @@ CONFIDENCE = declared(
 )
 COLLATION = declared(
     "id image style volume page frame x0 y0 x1 y1 kind difference transcribed printed"
-    " probability before after work text_offset",
+    " probability before after work text_offset count confidence",
     **dict.fromkeys(["difference", "before", "after"], pa.string()),
 )
+STEADY = declared(f"{STEADY_COLUMNS} image ids", ids=pa.list_(pa.string()))
 
 
 def _funnel(ledger: Ledger) -> Parts:
@@ -70,6 +72,14 @@ def _collation(ledger: Ledger) -> Parts:
         yield table_of_rows(COLLATION, part)
 
 
+def _steady(ledger: Ledger) -> Parts:
+    """The image is the surest crop. The ids lead to all of them in the collation."""
+    for one in steady_differences(ledger):
+        ids = [ledger.entry(number).glyph.id for number in one.numbers]
+        facts = [getattr(one, name) for name in STEADY_COLUMNS.split()]
+        yield table_of_rows(STEADY, [(*facts, ledger.png(one.numbers[0]), ids)])
+
+
 TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Parts]]] = {
     "funnel": (FUNNEL, _funnel),
     "volumes": (tables.VOLUMES, tables.volumes),
@@ -80,6 +90,7 @@ TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Parts]]] = {
     "missing": (MISSING, _missing),
     "confidence": (CONFIDENCE, _confidence),
     "collation": (COLLATION, _collation),
+    "steady": (STEADY, _steady),
     "variants": (tables.VARIANTS, tables.variant_pairs),
 }
 

@@ -1,18 +1,20 @@
 """What each view of the report shows, as JSON. The files on disk and the review server share it."""
 
 import base64
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
+from itertools import islice
 from typing import Any
 
 from curate.verdicts import DOUBTFUL, KEPT, REJECTED
-from glyphmill.audit.collation import Difference
+from glyphmill.audit.collation import STEADY_COLUMNS, Difference, scattered, unclear
 from glyphmill.audit.coverage import classes_by_size, missing_characters
 from glyphmill.audit.summary import GLYPH_REASONS, PAGE_REASONS, summarise
 from glyphmill.audit.tables import rows_of
 from glyphmill.store.folder import preview_name
 from glyphmill.store.ledger import Ledger
 from glyphmill.store.records import Entry, Verdict
+from glyphmill.store.steady import Steady, steady_differences
 
 Json = dict[str, Any]
 # Crops, and rows of the collation table, that are loaded at a time.
@@ -24,7 +26,12 @@ ON_PAGE = "x0 y0 x1 y1 column line kind spaced skipped agrees text_offset"
 OF_PAGES = "volume page frame glyphs kept work score text_start reason detail"
 OF_DIFFERENCE = (
     "id page_number page difference transcribed printed probability before after work text_offset"
+    " confidence"
 )
+# The crops shown of each steady difference.
+EXAMPLES = 12
+# The lists of the collation.
+LISTS = ("steady", "collation", "unclear")
 
 
 def data_url(png: bytes) -> str:
@@ -92,6 +99,26 @@ class Views:
         """A class's crops by rank."""
         ranks = range(part * CROPS + 1, (part + 1) * CROPS + 1)
         return [self.glyph(e, with_crop=True) for e in self.ledger.ranked(style, label, ranks)]
+
+    def listed(self, name: str, first: int = 0) -> Iterator[Json]:
+        """One of LISTS in parts, from the `first` on. There is always one, if only an empty one."""
+        start = first * DIFFERENCES
+        if name == "steady":
+            rows = map(self._steady, steady_differences(self.ledger)[start:])
+        else:
+            found = unclear(self.ledger) if name == "unclear" else scattered(self.ledger)
+            rows = map(difference, islice(found, start, None))
+        part = list(islice(rows, DIFFERENCES))
+        while (following := next(rows, None)) is not None:
+            yield {"rows": part, "more": True}
+            part = [following, *islice(rows, DIFFERENCES - 1)]
+        yield {"rows": part, "more": False}
+
+    def _steady(self, found: Steady) -> Json:
+        # Spread from the surest to the least sure.
+        examples = found.numbers[:: -(-found.count // EXAMPLES)]
+        crops = [self.glyph(self.ledger.entry(number), with_crop=True) for number in examples]
+        return _picked(found, STEADY_COLUMNS.split()) | {"crops": crops}
 
 
 def difference(found: Difference) -> Json:

@@ -26,6 +26,7 @@ with own_packages():
 
 # Row groups kept in memory, so that shuffled reading of a laptop-sized dataset is quick.
 CACHE_BYTES = 256 * 2**20
+TARGETS = ("label", "printed")
 # As the card states it, since a dataset may have been copied without its run.
 CUT_OFF = re.compile(r"confidence of at least (\d+(\.\d+)?(e-\d+)?)")
 
@@ -40,8 +41,9 @@ class GlyphDataset:
         classes: list[str],
         size: int | None,
         transform: Callable[[np.ndarray], Any] | None = None,
+        target: str = "label",
     ) -> None:
-        self.classes, self.transform = classes, transform
+        self.classes, self.transform, self._target = classes, transform, target
         self._shards, self._places, self._size = shards, places, size
         self._stamps = [_stamp(path) for path in shards]
         self._index = {label: number for number, label in enumerate(classes)}
@@ -55,7 +57,8 @@ class GlyphDataset:
         row = self.row(index)
         image = row["image"] if self._size is None else _squared(row["image"], self._size)
         image = image[None].astype(np.float32) / 255
-        return image if self.transform is None else self.transform(image), self._index[row["label"]]
+        target = self._index[row.get(self._target, row["label"])]
+        return image if self.transform is None else self.transform(image), target
 
     def __iter__(self) -> Iterator[tuple[Any, int]]:
         return map(self.__getitem__, range(len(self)))
@@ -95,6 +98,7 @@ def load_dataset(
     size: int | None = 64,
     transform: Callable[[np.ndarray], Any] | None = None,
     classes: Iterable[str] | None = None,
+    target: str = "label",
 ) -> GlyphDataset:
     """Open RUN or RUN/dataset.
 
@@ -103,7 +107,8 @@ def load_dataset(
 
     The dataset's `classes` depend on `style` alone, so an index means the same in every split and
     under every other filter. Give `classes`, such as a model's, to have those indices instead:
-    rows with any other label are left out, with a warning.
+    rows with any other label are left out, with a warning. With `target="printed"` the classes are
+    the variants that the crops show, in place of the text's characters.
     """
     folder = dataset_in(Path(path).absolute())
     styles = styles_in(folder)
@@ -114,6 +119,8 @@ def load_dataset(
     for name, value, allowed in ("style", style, styles), ("split", split, SPLITS):
         if value is not None and value not in allowed:
             raise GlyphmillError(f"{path}: no {name} {value!r}; there are {', '.join(allowed)}")
+    if target not in TARGETS:
+        raise GlyphmillError(f"target is {target!r}, not one of {', '.join(TARGETS)}")
     for name, number in ("top_n", top_n), ("size", size):
         if number is not None and not (isinstance(number, Real) and number >= 1):
             raise GlyphmillError(f"{name} is {number!r}, not 1 or more")
@@ -126,7 +133,7 @@ def load_dataset(
     shards, chosen = find_shards(folder, style), set(find_shards(folder, style, split))
     labels, places, unknown = set(), [np.zeros((0, 3), np.int32)], 0
     for number, shard in enumerate(shards):
-        for group, table in enumerate(_facts(shard)):
+        for group, table in enumerate(_facts(shard, target)):
             labels.update(pc.unique(table["label"]).to_pylist())
             kept = table["confidence"].to_numpy() >= (min_confidence or 0)
             kept &= (table["rank"].to_numpy() <= (top_n or np.inf)) & (shard in chosen)
@@ -139,7 +146,9 @@ def load_dataset(
     if unknown:
         message = f"{unknown:,} rows are left out: their labels are not in `classes`"
         warnings.warn(message, stacklevel=2)
-    return GlyphDataset(shards, np.concatenate(places), given or sorted(labels), size, transform)
+    return GlyphDataset(
+        shards, np.concatenate(places), given or sorted(labels), size, transform, target
+    )
 
 
 def _check_confidence(asked: float, folder: Path) -> None:
@@ -167,11 +176,14 @@ def _checked_classes(classes: Iterable[str]) -> list[str]:
     return list(map(str, listed))
 
 
-def _facts(path: Path) -> Iterator[pa.Table]:
+def _facts(path: Path, target: str) -> Iterator[pa.Table]:
+    """With the target as `label`. Shards of format 1 have no other."""
     try:
         shard = open_shard(path)
+        names = [target if target in shard.schema_arrow.names else "label", "confidence", "rank"]
         for group in range(shard.num_row_groups):
-            yield shard.read_row_group(group, ["label", "confidence", "rank"], use_threads=False)
+            table = shard.read_row_group(group, names, use_threads=False)
+            yield table.rename_columns({names[0]: "label"})
     except DatasetError as error:
         raise GlyphmillError(str(error)) from error
     except (OSError, pa.ArrowException) as error:

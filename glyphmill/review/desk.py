@@ -5,11 +5,9 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from itertools import islice
 from typing import Any
 
-from glyphmill.audit.collation import differences
-from glyphmill.audit.views import CROPS, DIFFERENCES, Json, Views, difference
+from glyphmill.audit.views import CROPS, LISTS, Json, Views
 from glyphmill.errors import GlyphmillError
 from glyphmill.review import queues
 from glyphmill.scripts import SCRIPTS
@@ -57,16 +55,8 @@ class Sitting:
             case "class", [number, part]:
                 found = self.total("classes")["rows"][number : number + 1]
                 return views.crops(found[0][0], found[0][1], part) if found else None
-            case "collation", [part]:
-                rows = list(
-                    islice(
-                        differences(self.ledger), part * DIFFERENCES, (part + 1) * DIFFERENCES + 1
-                    )
-                )
-                return {
-                    "rows": list(map(difference, rows[:DIFFERENCES])),
-                    "more": len(rows) > DIFFERENCES,
-                }
+            case _, [part] if kind in LISTS:
+                return next(views.listed(kind, part))
             case "doubtful" | "refused", []:
                 return queues.doubtful(views, labels, refused=kind == "refused")
             case "sample", []:

@@ -117,6 +117,10 @@ class RunFolder:
     def collation(self) -> Path:
         return self.audit / "collation.csv"
 
+    @property
+    def steady(self) -> Path:
+        return self.audit / "steady.csv"
+
     def preview(self, scan_hash: str, frame: int) -> Path:
         name = Path("audit", "scans", preview_name(scan_hash, frame))
         stored = self.original and (self.original / name).is_file()

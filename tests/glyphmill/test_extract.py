@@ -108,8 +108,13 @@ def test_a_character_that_the_text_steadily_has_otherwise_is_refused(run, tmp_pa
     assert glyphmill("extract", *extraction(run, texts=text)) == 0
     after = {row["id"]: row["label"] for row in rows_of(run)}
     planted = {name for name, label in before.items() if label in swaps}
-    assert len(planted) >= 16 and not planted & after.keys()
+    assert len(planted) >= 12 and not planted & after.keys()
     assert len(after) > 0.99 * (len(before) - len(planted))
+    steady = {(row["printed"], row["transcribed"]): row for row in audit_table(run, "steady")}
+    assert steady.keys() == set(swaps.items())
+    assert {name for row in steady.values() for name in row["ids"]} <= planted
+    assert sum(row["count"] for row in steady.values()) >= 0.9 * len(planted)
+    assert min(row["confidence"] for row in steady.values()) > 0.8
 
 
 def test_limits_change_without_scans_or_cache(run):

@@ -30,18 +30,25 @@ app.views.set("class", async (items, number, asked = 0) => {
       el("div.cards", {}, crops.filter((crop) => crop.form === form).map((crop) => card(items, crop)))])];
 });
 
-app.views.set("collation", async (_, asked = 0) => {
-  const part = Number(asked), [{ rows, more }, { variants }] = await Promise.all([app.load(`collation/${part}`), app.once("overview")]);
-  const print = (...text) => el("span.print", {}, text);
+app.views.set("collation", async (items, asked = 0, steadyAsked = 0, unclearAsked = 0) => {
+  const parts = [asked, steadyAsked, unclearAsked].map(Number), print = (...text) => el("span.print", {}, text);
+  const [{ variants }, ...lists] = await Promise.all([app.once("overview"),
+    ...["collation", "steady", "unclear"].map((name, index) => app.load(`${name}/${parts[index]}`))]);
+  const turn = (index, by, text) => el("a", { href: `#collation/${parts.map((part, i) => part + by * (i === index)).join("/")}` }, text);
+  const section = (index, heading, show) => el("section", {}, el("h2", {}, heading),
+    lists[index].rows.length ? show(lists[index].rows) : el("p.soft", {}, "None were found."),
+    el("div.controls", {}, parts[index] > 0 && turn(index, -1, "← Previous"), lists[index].more && turn(index, 1, "Next →")));
+  const steady = (rows) => table(["Print", "Text", "#Times", "#Pages", "#Confidence", "Crops"], rows.map((row) => [
+    print(row.printed), print(row.transcribed), count(row.count), count(row.pages), percent(row.confidence, 0),
+    row.crops.map((crop) => el("a", { href: `#page/${crop.page_number}/${crop.id}` }, el("img", { src: crop.image, alt: "" })))]));
+  const places = (rows) => table(["Crop", "Print", "Text", "Context", "#Confidence", "Place"], rows.map((row) => [el("img", { src: row.image, alt: "" }),
+    print(row.printed || "–"), print(row.transcribed || "–"), print(row.before, el("mark", {}, row.transcribed || "‸"), row.after), percent(row.confidence, 0),
+    el("small", {}, el("a", { href: `#page/${row.page_number}/${row.id}` }, row.page), el("br"), `${row.work} ${row.text_offset}: ${row.difference}`)]));
   return [el("h1", {}, "Where the print differs from the transcription"),
-    el("div.controls", {}, part > 0 && el("a", { href: `#collation/${part - 1}` }, "← Previous"),
-      more && el("a", { href: `#collation/${part + 1}` }, "Next →"), el("a", { href: "collation.csv", download: "" }, "All as CSV")),
-    el("div.sheet", {},
-      rows.length ? table(["Crop", "Print", "Text", "Context", "Place"], rows.map((row) => [el("img", { src: row.image, alt: "" }),
-        print(row.printed || "–"), print(row.transcribed || "–"), print(row.before, el("mark", {}, row.transcribed || "‸"), row.after),
-        el("small", {}, el("a", { href: `#page/${row.page_number}/${row.id}` }, row.page), el("br"), `${row.work} ${row.text_offset}: ${row.difference}`)]))
-        : el("p.soft", {}, "No differences were found."),
-      el("section", {}, el("h2", {}, "Variant pairs: learned in this run, or listed beforehand"),
-        paged(variants, 40, (pairs) => table(["Text", "Read as", "#Times", "#Pages", "Source"],
-          pairs.map((pair) => [print(pair.transcribed), print(pair.printed), count(pair.count), count(pair.pages), pair.source])))))];
+    el("div.controls", {}, el("a", { href: "steady.csv", download: "" }, "Steady differences as CSV"),
+      el("a", { href: "collation.csv", download: "" }, "Every place as CSV")),
+    section(1, "Steady differences", steady), section(0, "Single places", places), section(2, "Likely smudges and bad boxes", places),
+    el("section", {}, el("h2", {}, "Listed variants: surely printed, or only read so"),
+      paged(variants, 40, (pairs) => table(["Text", "Variant", "#Times", "#Pages", "Source"],
+        pairs.map((pair) => [print(pair.transcribed), print(pair.printed), count(pair.count), count(pair.pages), pair.source]))))];
 });
