@@ -220,7 +220,7 @@ class Stages:
         assess(
             ledger,
             self.texts.variants,
-            knows=lambda glyph: all(map(reader.baseline.knows, self.texts.script.spell(glyph))),
+            knows=lambda glyph: all(map(reader.engine.knows, self.texts.script.spell(glyph))),
             ask_baseline=partial(ask_baseline, ledger, baseline_alone, self.cache, self._executor),
             box_errors=reader.engine.box_errors,
             scratch=self.cache.folder,
