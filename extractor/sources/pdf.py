@@ -106,12 +106,10 @@ def _document(file: ScanFile) -> Iterator[Any]:
 def _painting(file: ScanFile, frame: int, pages: int) -> Iterator["Painting"]:
     import pikepdf
 
-    from extractor.sources.pdf_images import Painting
+    from extractor.sources.pdf_images import Painting, page_of
 
-    with file.open() as opened, pikepdf.open(opened) as document:
-        if len(document.pages) != pages:
-            raise ScanError("its list of pages is damaged: save a copy from a PDF viewer")
-        yield Painting(document.pages[frame])
+    with file.open() as opened, pikepdf.open(opened, inherit_page_attributes=False) as document:
+        yield Painting(page_of(document, frame, pages))
 
 
 def _is_whole_jpeg(image: "Painted", paper: np.ndarray) -> bool:

@@ -4,6 +4,7 @@ pdfium, which draws the page, tells nothing of an image's mask or of images insi
 page's instructions are followed here.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -67,7 +68,7 @@ class Painting:
         self.images: list[Painted] = []
         self.marks = self._instructions = 0
         self._in_annotations = False
-        self._follow(page, page.obj.get("/Resources", {}), _State(Matrix()), 0)
+        self._follow(page, _resources_of(page.obj), _State(Matrix()), 0)
         self._in_annotations = True
         for annotation in page.obj.get("/Annots") or ():
             self._annotation(annotation)
@@ -139,6 +140,36 @@ class Painting:
         marks = self.marks
         self._object(form, {}, _State(fitted.translated(-turned.llx, -turned.lly)), 0)
         self.marks = marks
+
+
+def page_of(document: pikepdf.Pdf, number: int, pages: int) -> pikepdf.Page:
+    """Down the tree of pages by its counts: to list them all takes 0.1 s for each thousand."""
+    node: Any = document.Root.Pages
+    rest = number
+    with suppress(AttributeError, LookupError, TypeError, ValueError):
+        for _ in range(MOST_DEPTH * (node.Count == pages)):
+            if "/Kids" not in node:
+                return pikepdf.Page(node)
+            if len(node.Kids) == node.Count:
+                node, rest = node.Kids[rest], 0
+                continue
+            for kid in node.Kids:
+                if rest < (count := int(kid.get("/Count", 1))):
+                    break
+                rest -= count
+            node = kid
+    if len(document.pages) != pages:
+        raise ScanError("its list of pages is damaged: save a copy from a PDF viewer")
+    return document.pages[number]
+
+
+def _resources_of(node: Any) -> Any:
+    """A page may inherit them."""
+    for _ in range(MOST_DEPTH):
+        if "/Resources" in node or "/Parent" not in node:
+            break
+        node = node.Parent
+    return node.get("/Resources", {})
 
 
 def _matrix(numbers: Any) -> Matrix:

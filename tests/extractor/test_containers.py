@@ -239,6 +239,22 @@ def test_a_scan_in_a_pdf_keeps_its_own_pixels(file, name):
     assert off_by(open_scan(file(AS_IT_IS[name]())), NOISE) == 0
 
 
+def test_pages_deep_in_a_tree_with_inherited_resources(file):
+    document = pikepdf.open(io.BytesIO(pdf(RAMP[:9], RAMP[:20], NOISE, RAMP[:30])))
+    root, (first, *middle, last) = document.Root.Pages, [page.obj for page in document.pages]
+    branch = pikepdf.Dictionary(Type=root.Type, Kids=middle, Count=2, Parent=root)
+    branch = document.make_indirect(branch)
+    branch.Resources = middle[1].Resources
+    del middle[1].Resources
+    for page in middle:
+        page.Parent = branch
+    root.Kids = [first, branch, last]
+    document.save(stream := io.BytesIO())
+    path = file(stream.getvalue())
+    assert off_by(open_scan(path, 2), NOISE) == 0
+    assert len({page_digest(path, frame) for frame in page_frames(path)}) == 4
+
+
 def test_a_pdfs_crop_box_is_cut_at_whole_pixels(file):
     assert off_by(open_scan(file(placed(FILL, CropBox=[32.2, 0, 64, 80]))), NOISE[:, 32:]) == 0
 
