@@ -49,7 +49,7 @@ def build_library(
         files = [[s.name, [(path.name, digest(path)) for path in s.files]] for s in group]
         identity = json.dumps([INDEX_VERSION, script, encoding, files])
         segment = folder / hashlib.sha256(identity.encode()).hexdigest()[:24]
-        if not _is_intact(segment):
+        if not _is_intact(segment, group):
             shutil.rmtree(segment, ignore_errors=True)
             partial = segment.with_suffix(".partial")
             shutil.rmtree(partial, ignore_errors=True)
@@ -61,13 +61,13 @@ def build_library(
     return tuple(segments)
 
 
-def _is_intact(segment: Path) -> bool:
-    """A power failure or a copy that was cut off leaves files empty or short."""
+def _is_intact(segment: Path, sources: Sequence[Source]) -> bool:
+    """A power failure leaves files empty or short. A move leaves warnings that name old paths."""
     try:
-        Segment(segment)
+        named = {path for path, _ in Segment(segment).problems}
     except (OSError, EOFError, ValueError, LookupError, TypeError):
         return False
-    return True
+    return named <= {str(path) for source in sources for path in source.files}
 
 
 def _sync(folder: Path) -> None:

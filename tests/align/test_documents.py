@@ -1,4 +1,5 @@
 import json
+from operator import attrgetter
 
 import pytest
 from made_files import docx, epub, zipped
@@ -163,9 +164,14 @@ def test_a_file_without_glyphs_is_named(tmp_path):
     files = tmp_path / "a.txt", tmp_path / "b.txt"
     for path, text in zip(files, [CHINESE, "To be typed."], strict=True):
         path.write_text(text, encoding="utf-8")
-    segments = build_library([Source("work", files)], tmp_path / "index", digest=str)
+    digest = attrgetter("name")
+    segments = build_library([Source("work", files)], tmp_path / "index", digest=digest)
     ((path, cause),) = Library(segments).problems
     assert path == str(files[1]) and "no Han text" in cause
+    (moved := tmp_path / "moved").mkdir()
+    files = tuple(path.rename(moved / path.name) for path in files)
+    segments = build_library([Source("work", files)], tmp_path / "index", digest=digest)
+    assert Library(segments).problems[0][0] == str(files[1])
 
 
 @pytest.mark.parametrize("name", ["contents.json", "codes.npy", "postings.npy"])
