@@ -6,7 +6,7 @@ SCANS ?= data_manifests/demo/scans
 TEXTS ?= data_manifests/demo/texts
 FLAGS ?=
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lint-js bench
 
 demo: $(VENV)/.has-train
 	$(BIN)/glyphmill demo
@@ -19,6 +19,13 @@ lint: $(VENV)/.has-train $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Only this needs Node.
+lint-js: node_modules/.package-lock.json
+	npm run --silent lint
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --ignore-scripts
 
 bench: $(VENV)/.has-train
 	$(BIN)/python -m benchmarks.speed --scans "$(SCANS)" --texts "$(TEXTS)" $(FLAGS)

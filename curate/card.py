@@ -21,6 +21,7 @@ The scans and transcriptions keep their own terms of use.
 {counts}
 
 Splits are by page. Rows have a confidence of at least {min_confidence}{top}.
+{precision}
 
 | Column | Meaning |
 |---|---|
@@ -39,8 +40,13 @@ Splits are by page. Rows have a confidence of at least {min_confidence}{top}.
 """
 
 
-def dataset_card(counts: dict[str, dict[str, int]], min_confidence: float, top: int | None) -> str:
-    """`counts` holds the rows by style and split. A split without rows must not be declared."""
+def dataset_card(
+    counts: dict[str, dict[str, int]], min_confidence: float, top: int | None, precision: str = ""
+) -> str:
+    """`counts` holds the rows by style and split. A split without rows must not be declared.
+
+    `precision` says what a review has measured.
+    """
 
     def config(name: str, styles: list[str]) -> list[str]:
         lines = [f"- config_name: {json.dumps(name, ensure_ascii=False)}", "  data_files:"]
@@ -67,6 +73,7 @@ def dataset_card(counts: dict[str, dict[str, int]], min_confidence: float, top: 
         format=DATASET_FORMAT,
         counts="\n".join(table),
         min_confidence=min_confidence,
+        precision=precision or "Their precision has not been measured on a sample.",
         top=f", and are the {top} most typical of their class" if top else "",
     )
     return f"{card}\n{MARK.format(_checksum(card))}"

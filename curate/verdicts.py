@@ -23,6 +23,20 @@ class Verdicts:
     reasons: np.ndarray  # object: why it is left out, or KEPT
 
 
+@dataclass(frozen=True)
+class Settled:
+    """What a reviewer's decision about a form makes of a crop that nobody looked at."""
+
+    label: str | None  # None if it is left out
+    printed: str | None  # the variant of that label which it shows
+    confidence: float
+
+    def reason(self, min_confidence: float) -> str:
+        if self.label is None:
+            return REJECTED
+        return KEPT if self.confidence >= min_confidence else DOUBTFUL
+
+
 def editions_differ(label_right: np.ndarray, legible: np.ndarray) -> np.ndarray:
     """`legible` is the probability of the likeliest other character, should the label be wrong."""
     return (label_right < UNLIKELY_LABEL) & (legible >= LIKELY_READING)
@@ -45,6 +59,18 @@ def judge(
         reviewed=np.zeros(len(labels), bool),
         reasons=np.where(refusals == "", reasons, refusals),
     )
+
+
+def after_settling(
+    verdicts: Verdicts, settled: Mapping[int, Settled], min_confidence: float
+) -> Verdicts:
+    """`settled` holds what decisions about forms make of some indices."""
+    labels, confidence = verdicts.labels.copy(), verdicts.confidence.copy()
+    reasons = verdicts.reasons.copy()
+    for index, one in settled.items():
+        labels[index], confidence[index] = one.label or labels[index], one.confidence
+        reasons[index] = one.reason(min_confidence)
+    return Verdicts(labels, confidence, verdicts.accepted, verdicts.reviewed, reasons)
 
 
 def after_review(verdicts: Verdicts, edits: Mapping[int, str | None]) -> Verdicts:

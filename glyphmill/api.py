@@ -92,6 +92,32 @@ class Run:
             return curate_run(self._folder, selection_changes(min_confidence, top_n))
 
     @own_packages()
+    def correct(
+        self, verdicts: "pd.DataFrame | PathLike", *, name: str | None = None
+    ) -> dict[str, Any]:
+        """Take verdicts by `id` from a frame, or a CSV or Parquet file, and write the dataset.
+
+        Returns the number of the one `edit` that they make, how many glyphs were `accepted`,
+        `relabelled`, `rejected` and `unchanged`, and the `unknown` ids.
+        """
+        from glyphmill.review.importing import correct_run
+        from glyphmill.review.verdict_files import rows_of_file, rows_of_frame
+
+        with plain_errors(self):
+            if isinstance(verdicts, str | os.PathLike):
+                path = _path(verdicts)
+                return correct_run(self._folder, rows_of_file(path), str(path), name)
+            return correct_run(self._folder, rows_of_frame(verdicts), "the frame", name)
+
+    @own_packages()
+    def undo(self, edit: int, *, name: str | None = None) -> None:
+        """Undo an edit of `correct` or of the review, and write the dataset."""
+        from glyphmill.review.importing import undo_edit
+
+        with plain_errors(self):
+            undo_edit(self._folder, edit, name)
+
+    @own_packages()
     def train(
         self,
         *,

@@ -63,7 +63,8 @@ def differences(ledger: Ledger) -> Iterator[Difference]:
 
 
 def _shown(entries: list[Entry]) -> str:
-    return "".join(entry.glyph.shown for entry in entries)
+    words = (entry for entry in entries if not entry.glyph.is_stray or not entry.verdict.reason)
+    return "".join(entry.verdict.label or entry.glyph.shown for entry in words)
 
 
 def _differences_at(
@@ -72,9 +73,9 @@ def _differences_at(
     """Each difference's kind, its glyph, what is printed, and how surely."""
     glyph, verdict = entries[index].glyph, entries[index].verdict
     right, legible = 1.0 if glyph.label_right is None else glyph.label_right, glyph.legible or 0.0
-    if verdict.reviewed and verdict.reason != REJECTED:
-        if glyph.transcribed and verdict.label != glyph.label:
-            yield OTHER, replace(glyph, probability=1.0), verdict.label or "", 1.0
+    if (verdict.reviewed or verdict.settled) and verdict.reason != REJECTED:
+        if glyph.transcribed and verdict.printed not in (glyph.label, glyph.variant):
+            yield OTHER, replace(glyph, probability=1.0), verdict.printed or "", verdict.confidence
     elif right < SUSPECT_LABEL and legible >= LIKELY_READING and glyph.box_score >= WELL_BOXED:
         yield OTHER, glyph, glyph.seen or "", (1 - right) * legible
     elif right < UNLIKELY_LABEL:

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from glyphmill.audit.precision import precision_in_words
 from glyphmill.store import counts
 from glyphmill.store.ledger import Ledger
 
@@ -31,6 +32,8 @@ GLYPH_REASONS = {
     "cut uncertain": "The letter could not be cut cleanly from the ink.",
     "gap in the transcription": "The transcriber left a placeholder.",
     "traditional form unclear": "The simplified character has several traditional forms.",
+    "drawn in review": "A reviewer drew its box, and has not given it a label.",
+    "awaiting review": "Its page was placed in review, and the reader does not confirm its label.",
     "editions differ": "The print seems to have another character than the transcription.",
     "low confidence": "The label's confidence is below --min-confidence.",
     "rejected in review": "A reviewer rejected it.",
@@ -58,6 +61,7 @@ def summarise(ledger: Ledger) -> dict[str, Any]:
         "expected_right": accepted.expected_right,
         "styles": {style: asdict(kept) for style, kept in counts.kept_by_style(ledger).items()},
         "share_differing": ledger.fact("share_differing"),
+        "measured_precision": ledger.fact("measured_precision"),
         "corrections": ledger.fact("corrections"),
         "skipped_texts": ledger.fact("skipped_texts"),
         "skipped_files": ledger.fact("skipped_files") or [],
@@ -79,6 +83,8 @@ def in_words(summary: dict[str, Any]) -> str:
             f" expected precision {own['expected_precision']:.1%}"
             + (f", {own['reviewed']:,} reviewed" if own["reviewed"] else "")
         )
+    if measured := summary.get("measured_precision"):
+        lines.append(precision_in_words(measured))
     if skipped := summary["skipped_texts"]:
         lines.append(f"Text files skipped: {len(skipped):,}")
     if skipped := summary.get("skipped_files"):

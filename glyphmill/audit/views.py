@@ -1,16 +1,17 @@
 """What each view of the report shows, as JSON. The files on disk and the review server share it."""
 
 import base64
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
 from itertools import islice
+from operator import attrgetter
 from typing import Any
 
-from curate.verdicts import DOUBTFUL, KEPT, REJECTED
 from glyphmill.audit.collation import STEADY_COLUMNS, Difference, scattered, unclear
 from glyphmill.audit.coverage import classes_by_size, missing_characters
 from glyphmill.audit.summary import GLYPH_REASONS, PAGE_REASONS, summarise
 from glyphmill.audit.tables import rows_of
+from glyphmill.scripts import SCRIPTS
 from glyphmill.store.folder import preview_name
 from glyphmill.store.ledger import Ledger
 from glyphmill.store.records import Entry, Verdict
@@ -21,7 +22,7 @@ Json = dict[str, Any]
 CROPS, DIFFERENCES = 300, 100
 # What is sent of each record.
 OF_GLYPH = ("number", "id", "page_number", "transcribed", "reading")
-OF_VERDICT = "label confidence reason reviewed accepted typicality form rank"
+OF_VERDICT = "label confidence reason reviewed settled printed accepted typicality form rank"
 ON_PAGE = "x0 y0 x1 y1 column line kind spaced skipped agrees text_offset"
 OF_PAGES = "volume page frame glyphs kept work score text_start reason detail"
 OF_DIFFERENCE = (
@@ -39,10 +40,11 @@ def data_url(png: bytes) -> str:
 
 
 class Views:
-    """`edits` holds the corrections in force, where they may be newer than the ledger's verdicts."""
-
-    def __init__(self, ledger: Ledger, edits: Mapping[int, str | None] | None = None) -> None:
-        self.ledger, self._edits = ledger, edits
+    def __init__(
+        self, ledger: Ledger, verdict_on: Callable[[Entry], Verdict] | None = None
+    ) -> None:
+        """`verdict_on` knows of corrections that are newer than the ledger's verdicts."""
+        self.ledger, self._verdict = ledger, verdict_on or attrgetter("verdict")
 
     def glyph(self, entry: Entry, *, with_crop: bool = False) -> Json:
         shown = _picked(entry.glyph, OF_GLYPH) | _picked(self._verdict(entry), OF_VERDICT.split())
@@ -50,17 +52,6 @@ class Views:
         if with_crop:
             shown["image"] = data_url(self.ledger.png(entry.glyph.number))
         return shown
-
-    def _verdict(self, entry: Entry) -> Verdict:
-        verdict, machine = entry.verdict, entry.glyph.label
-        if self._edits is not None and verdict.number in self._edits:
-            label = self._edits[verdict.number]
-            reason = KEPT if label else REJECTED
-            return replace(verdict, reviewed=True, label=label or machine, reason=reason)
-        if self._edits is not None and verdict.reviewed:
-            reason = KEPT if verdict.accepted else DOUBTFUL
-            return replace(verdict, reviewed=False, label=machine, reason=reason)
-        return verdict
 
     def overview(self) -> Json:
         ledger, summary = self.ledger, summarise(self.ledger)
@@ -71,6 +62,7 @@ class Views:
             "variants": list(rows_of(ledger, "variants")),
             "summary": summary,
             "script": ledger.fact("settings")["script"],
+            "vertical": SCRIPTS[ledger.fact("settings")["script"]].vertical,
             "reasons": PAGE_REASONS | GLYPH_REASONS,
             "coverage": [{"style": s, **classes_by_size(ledger, s)} for s in summary["styles"]],
             "common": len(ledger.fact("common_characters")),

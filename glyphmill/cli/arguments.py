@@ -170,6 +170,11 @@ def build_parser() -> Parser:
     own.add_argument("--port", type=_at_least(0, 65536), default=8765, help="0 for any free port")
     own.add_argument("--name", help="to log edits under (default: your login)")
 
+    own = command("correct", "take verdicts on glyphs from a table, as one edit", on_run=True)
+    own.add_argument("file", type=Path, nargs="?", metavar="FILE", help="CSV or Parquet, by id")
+    own.add_argument("--undo", type=_at_least(1), metavar="N", help="undo edit N instead")
+    own.add_argument("--name", help="to log the edit under (default: your login)")
+
     own = command("export", "write a run's labels for other tools", on_run=True)
     own.add_argument(
         "--format", required=True, choices=("page", "alto", "lines", "imagefolder", "coco")
@@ -195,7 +200,7 @@ def build_parser() -> Parser:
     _paths(own, "--lm", "DIR", "texts to build a language model from (repeatable)")
     _reading(own)
 
-    own = command("evaluate", "score readings against the truth, or compare engines")
+    own = command("evaluate", "score labels or readings against the truth, or compare engines")
     add = own.add_argument
     add(
         "--truth",
@@ -209,7 +214,7 @@ def build_parser() -> Parser:
         type=Path,
         nargs="*",
         metavar="RESULT",
-        help="what `ocr` wrote: a TSV or a folder",
+        help="a run, or what `ocr` wrote: a TSV or a folder",
     )
     add("--scans", type=Path, metavar="DIR", help="read these with each engine and compare them")
     add("--model", type=Path, help="add glyphmill with this model to the comparison")

@@ -8,12 +8,15 @@ from typing import Any
 
 from glyphmill import api
 from glyphmill.audit.summary import in_words
-from glyphmill.system.console import command, say
+from glyphmill.errors import GlyphmillError
+from glyphmill.system.console import command, say, warn
 
 READING = "model script engine lang encoding always_baseline device workers executor address"
 EXTRACTION = f"out scans texts page_texts style title variants min_confidence top_n {READING}"
 # Enough for the demo's few classes, in about a minute.
 DEMO_EFFORT = 0.3
+# Unknown ids that a warning names.
+MOST_NAMED = 20
 
 
 def _flags(arguments: Namespace, names: str) -> dict[str, Any]:
@@ -62,6 +65,24 @@ def review(arguments: Namespace) -> None:
         say(f"Review at {address} (Ctrl-C writes the dataset and stops)")
 
     api.review(_opened(arguments), arguments.port, arguments.name, announce)
+
+
+def correct(arguments: Namespace) -> None:
+    if bool(arguments.file) == bool(arguments.undo):
+        raise GlyphmillError("give a FILE of verdicts, or --undo with the number of an edit")
+    opened = _opened(arguments)
+    if arguments.undo:
+        opened.undo(arguments.undo, name=arguments.name)
+        say(f"Undid edit {arguments.undo}")
+        return
+    outcome = opened.correct(arguments.file, name=arguments.name)
+    edit, unknown = outcome.pop("edit"), outcome.pop("unknown")
+    if unknown:
+        named = ", ".join(unknown[:MOST_NAMED]) + ", …" * (len(unknown) > MOST_NAMED)
+        warn(f"{arguments.file}: ids that are not in this run ({len(unknown):,}): {named}")
+    say("Glyphs: " + ", ".join(f"{count:,} {what}" for what, count in outcome.items()))
+    if edit:
+        say(f"To undo it: {command('correct', arguments.run, '--undo', str(edit))}")
 
 
 def export(arguments: Namespace) -> None:

@@ -79,7 +79,11 @@ class Labelled:
 
 def label_page(task: LabelTask) -> Labelled | str:
     """The labelled page, or what went wrong with it."""
-    witness = witness_for(task.passages, task.texts.library)
+    return label_against(task, witness_for(task.passages, task.texts.library))
+
+
+def label_against(task: LabelTask, witness: Witness) -> Labelled | str:
+    """With this text, whatever the task's passages are."""
     text = (witness.glyphs, witness.works, witness.offsets.tolist(), repr(witness.lines))
     key = key_of(LABELLER_VERSION, COLUMNS, task.page_key, text, task.texts.pairs)
     if (labelled := task.read.cache.get("labels", key, Labelled.load)) is not None:

@@ -10,10 +10,13 @@ from align.variants import Variants, known_variants
 from curate.card import dataset_card, users_part
 from curate.shards import ShardWriter
 from curate.splits import SPLITS, Splits
+from glyphmill.audit.precision import measure, precision_in_words
 from glyphmill.audit.summary import summarise
 from glyphmill.audit.tables import write_tables
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
+from glyphmill.pipeline.decisions import Settler
+from glyphmill.pipeline.mending.pages import apply_corrections
 from glyphmill.pipeline.verdicts import decide
 from glyphmill.store import counts, tables
 from glyphmill.store.corrections import open_corrections
@@ -21,6 +24,7 @@ from glyphmill.store.folder import CARD, OUR_DATASET_FILES, RunFolder, refuse_fo
 from glyphmill.store.ledger import Ledger, open_ledger
 from glyphmill.system.console import warn
 from glyphmill.system.disk import digest_of, flush, replacing_folder
+from glyphmill.system.watching import announce, watched
 
 
 def variants_of(ledger: Ledger) -> Variants:
@@ -29,11 +33,17 @@ def variants_of(ledger: Ledger) -> Variants:
 
 def select(run: RunFolder, ledger: Ledger, selection: Selection) -> None:
     """Bring the ledger's verdicts up to date."""
+    announce("Applying the corrections")
     with open_corrections(run) as corrections:
-        edits = corrections.apply(ledger)
-    decide(ledger, selection, edits.labels, variants_of(ledger))
+        # Read first: an edit that comes meanwhile is then still counted as new.
+        revision = corrections.revision()
+        edits = apply_corrections(run, ledger, corrections)
+        settler = Settler(ledger, (logged.part for logged in corrections.decisions()))
+    decide(ledger, selection, edits, settler.everywhere(), variants_of(ledger))
     ledger.set_fact("selection", asdict(selection))
-    ledger.set_fact("corrections", {"revision": edits.revision, "unmatched": edits.unmatched})
+    ledger.set_fact("corrections", {"revision": revision, "unmatched": edits.unmatched})
+    measured = measure(ledger, edits.judged)
+    ledger.set_fact("measured_precision", measured if measured["judged"] else None)
 
 
 def publish(run: RunFolder) -> dict[str, Any]:
@@ -43,10 +53,13 @@ def publish(run: RunFolder) -> dict[str, Any]:
         refuse_foreign(run.dataset, OUR_DATASET_FILES)
         with replacing_folder(run.dataset) as folder:
             rows = {style: _write_style(ledger, style, folder / style) for style in ledger.styles()}
-            card = dataset_card(rows, selection.min_confidence, selection.top_n)
+            measured = ledger.fact("measured_precision")
+            precision = f"{precision_in_words(measured)}." if measured else ""
+            card = dataset_card(rows, selection.min_confidence, selection.top_n, precision)
             (folder / CARD).write_text(card + _save_card_edits(run), "utf-8", "surrogateescape")
             flush(folder)
             # Everything that needs room is written before the old dataset goes.
+            announce("Writing the audit tables")
             write_tables(ledger, run)
         record = record_of(ledger)
         run.update(**record, published=ledger.verdicts_state())
@@ -65,12 +78,13 @@ def _save_card_edits(run: RunFolder) -> str:
 
 
 def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:
-    splits = Splits(page_id for _, page_id in tables.pages_in_dataset(ledger, style))
+    pages = list(tables.pages_in_dataset(ledger, style))
+    splits = Splits(page_id for _, page_id in pages)
     writers = {split: ShardWriter(folder, split) for split in SPLITS}
     with ExitStack() as closing:
         for writer in writers.values():
             closing.callback(writer.close)
-        for number, page_id in tables.pages_in_dataset(ledger, style):
+        for number, page_id in watched(pages, f"Writing the pages of {style}", len(pages)):
             for rows in tables.dataset_rows(ledger, number):
                 writers[splits.of(page_id)].write(rows)
     return {split: writer.rows for split, writer in writers.items()}

@@ -1,6 +1,5 @@
 """Enter volumes, pages and glyphs in a new ledger."""
 
-import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +15,7 @@ from glyphmill.pipeline.label import Labelled
 from glyphmill.pipeline.survey import Survey
 from glyphmill.store.cache import key_of
 from glyphmill.store.ledger import Ledger
-from glyphmill.store.records import COPY, UNREADABLE, PageRecord, Volume, shown_as
+from glyphmill.store.records import COPY, UNREADABLE, PageRecord, Volume, glyph_id, shown_as
 from glyphmill.store.schema import with_columns
 
 
@@ -99,8 +98,7 @@ def searchable(text: str) -> str:
 def _with_ids(page: PageRecord, glyphs: pa.Table) -> pa.Table:
     ids, refusals, seen = [], [], set()
     for *box, refusal in _rows(glyphs, *CORNERS, "refusal"):
-        place = [page.volume, page.page, page.frame, *box]
-        name = hashlib.sha256(ascii(place).encode()).hexdigest()[:24]
+        name = glyph_id(page, box)
         ids.append(name)
         refusals.append(refusal or ("box found twice" if name in seen else ""))
         seen.add(name)

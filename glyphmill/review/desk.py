@@ -1,124 +1,241 @@
 """A run under review: its ledger, and the corrections in force at this moment."""
 
 import threading
-import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 
-from glyphmill.audit.views import CROPS, LISTS, Json, Views
+import numpy as np
+
+from extractor.errors import ScanError
+from glyphmill.audit.precision import measure
+from glyphmill.audit.views import Json, Views
 from glyphmill.errors import GlyphmillError
-from glyphmill.review import queues
+from glyphmill.pipeline.decisions import Centres, Settler
+from glyphmill.pipeline.mending.pages import Greys, grey_of, is_behind, mend_page
+from glyphmill.review.live import LiveVerdicts
 from glyphmill.scripts import SCRIPTS
-from glyphmill.store.corrections import Applied, Corrections, Target, open_corrections
+from glyphmill.scripts.script import Script
+from glyphmill.store.corrections import Corrections, Logged, open_corrections
+from glyphmill.store.edits import Decision, Mark, PageKey, Step, Target
 from glyphmill.store.folder import RunFolder
+from glyphmill.store.following import Applied, PageEdits, edits_by_page, edits_on, page_of
 from glyphmill.store.ledger import Ledger, open_ledger
-from glyphmill.store.records import Glyph
+from glyphmill.store.mended import Mended
+from glyphmill.store.records import Glyph, PageRecord
+from glyphmill.store.sample import draw_sample
+from glyphmill.store.steady import Steady, steady_differences
 
-ACTIONS = ("accept", "relabel", "reject")
 MOST_GLYPHS = 2000
 # Views that count every glyph, which takes seconds in a large run.
 TOTALS = ("overview", "pages", "classes")
+# Scans that stay decoded, so that a changed box gets its crop at once.
+OPEN_SCANS = 2
 
 
 @dataclass
+class Memory:
+    """What is kept from one request to the next."""
+
+    greys: Greys
+    decoding: AbstractContextManager  # is held by whatever opens a scan
+    edits: Applied = field(default_factory=Applied)
+    edits_state: tuple | None = None  # that of the files when `edits` was true of them
+    decisions: list[Logged[Decision]] = field(default_factory=list)
+    # These hold while the ledger's verdicts have the state below.
+    centres: Centres = field(default_factory=dict)
+    steady: list[Steady] | None = None
+    totals: dict[str, Json] = field(default_factory=dict)
+    totals_state: Json | None = None
+
+
 class Sitting:
     """What one request works with."""
 
-    ledger: Ledger
-    corrections: Corrections
-    edits: Applied
-    totals: dict[str, Json]  # those of TOTALS that have been counted from these verdicts
+    def __init__(
+        self, run: RunFolder, ledger: Ledger, corrections: Corrections, memory: Memory
+    ) -> None:
+        self.run, self.ledger, self.corrections, self.memory = run, ledger, corrections, memory
+        if memory.totals_state != (state := ledger.verdicts_state()):
+            memory.totals, memory.centres, memory.steady = {}, {}, None
+            memory.totals_state = state
+        if memory.edits_state != self._state():
+            self._read_edits()
+
+    @property
+    def edits(self) -> Applied:
+        return self.memory.edits
+
+    @property
+    def script(self) -> Script:
+        return SCRIPTS[self.ledger.fact("settings")["script"]]
 
     @property
     def views(self) -> Views:
-        return Views(self.ledger, self.edits.labels)
+        threshold = self.ledger.fact("selection")["min_confidence"]
+        return Views(self.ledger, LiveVerdicts(self.edits, self.settler, threshold))
+
+    @property
+    def settler(self) -> Settler:
+        decisions = (logged.part for logged in self.memory.decisions)
+        return Settler(self.ledger, decisions, self.memory.centres)
+
+    def steady_differences(self) -> list[Steady]:
+        """Finding them takes a pass over all glyphs, so they are found again only when written."""
+        if self.memory.steady is None:
+            self.memory.steady = steady_differences(self.ledger)
+        return self.memory.steady
 
     def total(self, name: str) -> Json:
-        if name not in self.totals:
-            self.totals[name] = getattr(self.views, name)()
-        return self.totals[name]
-
-    def view(self, name: str, query: str) -> Any:
-        """The report's views by the names of their files, and the reviewer's own."""
-        views, labels = self.views, self.edits.labels
-        kind, _, rest = name.partition("/")
-        numbers = [int(part) for part in rest.split("-") if part.isdecimal() and len(part) < 10]
-        match kind, numbers:
-            case "overview" | "pages", []:
-                return self.total(kind)
-            case "page", [number]:
-                return views.page(number)
-            case "classes", []:
-                return self.total(kind) | {"part": CROPS}
-            case "class", [number, part]:
-                found = self.total("classes")["rows"][number : number + 1]
-                return views.crops(found[0][0], found[0][1], part) if found else None
-            case _, [part] if kind in LISTS:
-                return next(views.listed(kind, part))
-            case "doubtful" | "refused", []:
-                return queues.doubtful(views, labels, refused=kind == "refused")
-            case "sample", []:
-                return queues.sample(views, labels)
-            case "search", []:
-                return queues.search(self.ledger, query)
-            case "history", []:
-                return list(map(asdict, self.corrections.history(500)))
-        return None
+        if name not in self.memory.totals:
+            self.memory.totals[name] = getattr(self.views, name)()
+        return self.memory.totals[name]
 
     def status(self) -> Json:
-        pending = self.edits.revision - self.ledger.fact("corrections")["revision"]
-        return {"pending": pending, "estimate": queues.estimate(self.ledger, self.edits.labels)}
+        pending = self.corrections.revision() - self.ledger.fact("corrections")["revision"]
+        estimate = measure(self.ledger, self.edits.judged)
+        return {"pending": pending, "estimate": estimate, "vertical": self.script.vertical}
 
     def states(self, ids: list[str]) -> list[Json]:
-        glyphs = self._glyphs(ids, strict=False)
-        return [self.views.glyph(self.ledger.entry(glyph.number)) for glyph in glyphs]
+        views = self.views
+        return [views.glyph(self.ledger.entry(glyph.number)) for glyph in self.glyphs(ids)]
 
-    def edit(self, name: str, action: str, ids: list[str], label: str) -> int:
-        if action not in ACTIONS or not ids:
-            raise GlyphmillError(f"an edit needs some glyphs and one of {', '.join(ACTIONS)}")
-        if action == "relabel":
-            self._check_label(label)
-        targets = []
-        for glyph in self._glyphs(ids, strict=True):
-            was = self.edits.labels.get(glyph.number) or glyph.label
-            if action == "accept" and not was:
-                raise GlyphmillError("this glyph has no label to accept: relabel it")
-            page = self.ledger.page(glyph.page_number)
-            assert page is not None
-            new = {"accept": was, "relabel": label, "reject": None}[action]
-            targets.append(Target(page, glyph, was, new))
-        edit = self.corrections.add(name, action, targets)
-        if edit == self.edits.revision + 1:
-            labels = self.edits.labels | {target.glyph.number: target.label for target in targets}
-            self.edits = replace(self.edits, labels=labels, revision=edit)
+    def glyphs(self, ids: list[str]) -> list[Glyph]:
+        """Those that the ledger has, in the order of their ids."""
+        if len(ids) > MOST_GLYPHS:
+            raise GlyphmillError(f"at most {MOST_GLYPHS} glyphs can be changed at once")
+        return list(filter(None, map(self.ledger.glyph, dict.fromkeys(ids))))
+
+    def page(self, number: int) -> PageRecord:
+        page = self.ledger.page(number) if 0 < number < 2**62 else None
+        if page is None or not page.width:
+            raise GlyphmillError("no such page has been read; if the run was repeated, reload")
+        return page
+
+    def marks(self, glyphs: Iterable[Glyph]) -> tuple[Mark, ...]:
+        mended = Mended(self.ledger)
+        return tuple(Mark(glyph.box, mended.origin(glyph.number)) for glyph in glyphs)
+
+    def targets(self, verdicts: Sequence[tuple[Glyph, str | None, str | None]]) -> list[Target]:
+        """From glyphs, each with the label that it had and its new one."""
+        pages = {g.page_number: None for g, _, _ in verdicts}
+        keys = {number: PageKey.of(self.page(number)) for number in pages}
+        marks = self.marks(glyph for glyph, _, _ in verdicts)
+        return [
+            Target(keys[glyph.page_number], mark, glyph.reading, was, label)
+            for (glyph, was, label), mark in zip(verdicts, marks, strict=True)
+        ]
+
+    def log(
+        self,
+        name: str,
+        action: str,
+        verdicts: Sequence[tuple[Glyph, str | None, str | None]] = (),
+        *,
+        steps: Sequence[Step] = (),
+        decision: Decision | None = None,
+        summary: str | None = None,
+    ) -> int:
+        """Make one edit. One that could not be carried out is not logged."""
+        targets = self.targets(verdicts)
+        if decision:
+            targets = [replace(target, printed=decision.printed) for target in targets]
+        add = partial(self.corrections.add, steps=steps, decision=decision, summary=summary)
+        pages = self._pages([target.page for target in targets] + [step.page for step in steps])
+        mended, before = Mended(self.ledger), self._state()
+        if not steps and not any(mended.original_page(page).reason for page in pages):
+            edit = add(name, action, targets)
+            for (glyph, _, _), target in zip(verdicts, targets, strict=True):
+                self.edits.give(glyph.number, target, action)
         else:
-            self.edits = self.corrections.apply(self.ledger)
+            with self.run.writing(), scan_errors(pages[0]):
+                for page in pages:
+                    self.memory.greys(page)
+                edit = add(name, action, targets)
+                self._follow(pages)
+        self._keep_up(before)
         return edit
 
     def undo(self, name: str, edit: int | None) -> int:
-        undone = self.corrections.undo(name, edit)
-        if undone is None:
+        if (wanted := self.corrections.undoable(name, edit)) is None:
             raise GlyphmillError("there is nothing to undo")
-        self.edits = self.corrections.apply(self.ledger)
-        return undone
+        pages, before = self._pages(self.corrections.pages_of(wanted)), self._state()
+        if mended := [page for page in pages if Mended(self.ledger).mending(page.number)]:
+            with self.run.writing(), scan_errors(mended[0]):
+                self.corrections.undo(name, wanted)
+                self._follow(pages)
+        else:
+            self.corrections.undo(name, wanted)
+            self._follow(pages)
+        self._keep_up(before)
+        return wanted
 
-    def _check_label(self, label: str) -> None:
-        script = SCRIPTS[self.ledger.fact("settings")["script"]]
-        glyphs = script.glyphs_of(label)
-        fits = 1 <= len(glyphs) <= script.longest_ligature
-        plain = not any(unicodedata.category(char) in {"Cc", "Cs"} for char in label)
-        if not (fits and plain and "".join(glyphs) == label and len(label) <= 50):
-            raise GlyphmillError(f"{label!r} is not one {script.name.title()} glyph")
+    def _pages(self, keys: Iterable[PageKey]) -> list[PageRecord]:
+        pages = (page_of(self.ledger, key) for key in dict.fromkeys(keys))
+        return list({page.number: page for page in pages if page}.values())
 
-    def _glyphs(self, ids: list[str], *, strict: bool) -> list[Glyph]:
-        if len(ids) > MOST_GLYPHS:
-            raise GlyphmillError(f"at most {MOST_GLYPHS} glyphs can be changed at once")
-        glyphs = [self.ledger.cropped_glyph(one) for one in dict.fromkeys(ids)]
-        if strict and None in glyphs:
-            raise GlyphmillError("no such glyph on a placed page; if the run was repeated, reload")
-        return [glyph for glyph in glyphs if glyph]
+    def _follow(self, pages: list[PageRecord]) -> None:
+        """Bring these pages, and what is remembered of them, up to the log."""
+        for page in pages:
+            edits = edits_on(self.ledger, self.corrections, page)
+            self.edits.forget(glyph.number for glyph in self.ledger.glyphs(page.number))
+            if is_behind(self.ledger, edits):
+                self.memory.steady = None  # its glyphs get other numbers
+                with self.ledger.changing(), self._turn_to_read(edits):
+                    mend_page(self.run, self.ledger, edits, self.memory.greys)
+            self.edits.take(self.ledger, edits)
+
+    def _turn_to_read(self, edits: PageEdits) -> AbstractContextManager:
+        """A page that was placed in review has its scan opened whenever it is mended."""
+        return self.memory.decoding if any(s.part.text for s in edits.steps) else nullcontext()
+
+    def _state(self) -> tuple:
+        return (
+            self.ledger.fact("identity"),
+            Mended(self.ledger).state(),
+            self.corrections.revision(),
+        )
+
+    def _keep_up(self, before: tuple) -> None:
+        """After an edit of our own. If another process made one meanwhile, all is read again."""
+        if self.corrections.revision() == before[-1] + 1:
+            self.memory.edits_state = self._state()
+            self.memory.decisions = list(self.corrections.decisions(self.memory.decisions))
+        else:
+            self._read_edits()
+
+    def _read_edits(self) -> None:
+        with self.ledger.changing():
+            draw_sample(self.ledger, self.corrections)
+        revision = self.corrections.revision()
+        edited, _ = edits_by_page(self.ledger, self.corrections)
+        for number in Mended(self.ledger).mendings().keys() - edited.keys():
+            edited[number] = PageEdits(self.page(number))
+        # A server was killed between the log and the ledger, or the log is newer than this ledger.
+        for edits in edited.values():
+            if is_behind(self.ledger, edits):
+                with (
+                    suppress(GlyphmillError, ScanError),
+                    self.run.writing(),
+                    self.ledger.changing(),
+                ):
+                    mend_page(self.run, self.ledger, edits, self.memory.greys)
+        self.memory.edits = Applied()
+        self.memory.decisions = list(self.corrections.decisions(self.memory.decisions))
+        if self.memory.edits_state and self.memory.edits_state[:-1] != self._state()[:-1]:
+            self.memory.steady = None
+        for edits in edited.values():
+            self.edits.take(self.ledger, edits)
+        self.memory.edits_state = *self._state()[:-1], revision
+
+
+@contextmanager
+def scan_errors(page: PageRecord) -> Iterator[None]:
+    try:
+        yield
+    except ScanError as error:
+        raise GlyphmillError(f"{page.scan_path}: {error}") from error
 
 
 class Desk:
@@ -126,8 +243,22 @@ class Desk:
 
     def __init__(self, run: RunFolder) -> None:
         self.run, self.lock = run, threading.RLock()
-        self._known: tuple[str, Applied] | None = None
-        self._totals: tuple[Json, dict[str, Json]] = {}, {}
+        # Scans are decoded without holding up edits, but one at a time: PDFium has no threads.
+        self.decoding = threading.RLock()
+        self._decoded = lru_cache(maxsize=OPEN_SCANS)(self._decode)
+        self.memory = Memory(lambda page: self._decoded(_scan_facts(page)), self.decoding)
+
+    def _decode(self, page: PageRecord) -> np.ndarray:
+        with self.decoding:
+            return grey_of(self.run, page)
+
+    def count_totals(self) -> None:
+        with self.sitting() as sitting:
+            for name in TOTALS:
+                sitting.total(name)
+            sitting.steady_differences()
+            for style in sitting.ledger.styles():
+                sitting.settler.centres(style)
 
     @contextmanager
     def sitting(self) -> Iterator[Sitting]:
@@ -136,11 +267,10 @@ class Desk:
             open_ledger(self.run) as ledger,
             open_corrections(self.run, create=True) as corrections,
         ):
-            identity, known = ledger.fact("identity"), self._known
-            current = known and known[0] == identity and known[1].revision == corrections.revision()
-            edits = known[1] if known and current else corrections.apply(ledger)
-            if self._totals[0] != (state := ledger.verdicts_state()):
-                self._totals = state, {}
-            sitting = Sitting(ledger, corrections, edits, self._totals[1])
-            yield sitting
-            self._known = identity, sitting.edits
+            yield Sitting(self.run, ledger, corrections, self.memory)
+
+
+def _scan_facts(page: PageRecord) -> PageRecord:
+    """The record without what mending changes."""
+    unplaced = replace(page, work=None, text_start=None, text_end=None, score=0, reason="")
+    return replace(unplaced, glyphs=0, glyph_size=0, search_text=None)

@@ -1,6 +1,5 @@
 """The review server. It has no passwords, so it answers only this machine and its own pages."""
 
-import getpass
 import io
 import logging
 import socket
@@ -9,22 +8,25 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import cv2
 from flask import Flask, Response, abort, jsonify, request, send_file, send_from_directory
 from waitress import create_server
 from werkzeug.exceptions import HTTPException
 
-from glyphmill.audit.collation import differences, write_csv
-from glyphmill.audit.report import STATIC, Preview, has_report, write_preview, write_report
+from extractor.errors import ScanError, one_page
+from glyphmill.audit.collation import differences, write_csv, write_steady_csv
+from glyphmill.audit.report import STATIC, Preview, write_preview
 from glyphmill.errors import GlyphmillError
 from glyphmill.pipeline.publish import bring_up_to_date
 from glyphmill.pipeline.viewing import viewed
-from glyphmill.review.desk import TOTALS, Desk
+from glyphmill.review.api import add_api
+from glyphmill.review.desk import Desk
+from glyphmill.review.writing import login, write_out
 from glyphmill.store.errors import StorageError
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import open_ledger
-from glyphmill.store.scans import missing_scans
+from glyphmill.store.scans import missing_scans, open_page
 from glyphmill.system.console import command, say, warn
-from glyphmill.system.executors import open_executor
 
 LOOPBACK = "127.0.0.1"
 HEADERS = {
@@ -34,14 +36,17 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
-LONGEST_NAME = 80
+OWN_STATIC = Path(__file__).parent / "static"
+ADDED_TO_REPORT = """<link rel="stylesheet" href="review/review.css">
+<script type="module" src="review.js"></script>
+"""
+# A scan with more pixels would take seconds to pack without loss.
+LARGEST_PNG, JPEG_QUALITY = 2_000_000, 95
 
 
 def create_app(run: RunFolder, reviewer: str) -> Flask:
     app, desk = Flask(__name__, static_folder=None), Desk(run)
-    with desk.sitting() as sitting:
-        for name in TOTALS:
-            sitting.total(name)
+    desk.count_totals()
     # A name that merely resolves to loopback would let another site read the run.
     app.config.update(TRUSTED_HOSTS=[LOOPBACK, "localhost"], MAX_CONTENT_LENGTH=2**20)
     app.before_request(_refuse_other_sites)
@@ -50,7 +55,7 @@ def create_app(run: RunFolder, reviewer: str) -> Flask:
     app.after_request(_with_headers)
     app.register_error_handler(Exception, _as_json)
     _add_files(app, desk)
-    _add_api(app, desk, reviewer)
+    add_api(app, desk, reviewer)
     return app
 
 
@@ -70,6 +75,9 @@ def _refuse_edits() -> None:
 
 def _with_headers(response: Response) -> Response:
     response.headers.update(HEADERS)
+    if request.endpoint == "full_scan" and response.status_code == 200:
+        # It is named by its content, and is shown anew after each edit of its page.
+        response.headers["Cache-Control"] = "private, max-age=3600"
     return response
 
 
@@ -87,25 +95,52 @@ def _add_files(app: Flask, desk: Desk) -> None:
     @app.get("/")
     def index() -> str:
         page = (STATIC / "index.html").read_text(encoding="utf-8")
-        return page.replace("</head>", '<script defer src="review.js"></script>\n</head>')
+        return page.replace("</head>", f"{ADDED_TO_REPORT}</head>")
 
     @app.get("/review.js")
     def script() -> Response:
-        return send_file(Path(__file__).with_name("review.js"), "text/javascript")
+        return _asset(OWN_STATIC, "review.js")
+
+    @app.get("/review/<name>")
+    def own_asset(name: str) -> Response:
+        return _asset(OWN_STATIC / "review", name)
 
     @app.get("/report/<name>")
     def asset(name: str) -> Response:
-        kind = "text/css" if name.endswith(".css") else "text/javascript"
-        return send_from_directory(STATIC / "report", name, mimetype=kind)
+        return _asset(STATIC / "report", name)
+
+    @app.get("/scans/full/<scan_hash>-<int(max=1000000):frame>-<int:width>")
+    def full_scan(scan_hash: str, frame: int, width: int) -> Response:
+        with desk.sitting() as sitting:
+            pages = sitting.ledger.pages_of_scan(scan_hash, frame)
+        page = next((page for page in pages if page.width == width), None) or abort(404)
+        try:
+            with desk.decoding, one_page():
+                pixels = open_page(desk.run, page)
+            desk.memory.greys(page)
+        except ScanError as error:
+            abort(404, str(error))
+        pixels = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)
+        if page.width * page.height <= LARGEST_PNG:
+            return Response(cv2.imencode(".png", pixels)[1].tobytes(), mimetype="image/png")
+        packed = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])[1]
+        return Response(packed.tobytes(), mimetype="image/jpeg")
 
     @app.get("/scans/<scan_hash>-<int(max=1000000):frame>.jpg")
     def scan(scan_hash: str, frame: int) -> Response:
         with desk.sitting() as sitting:
             pages = sitting.ledger.pages_of_scan(scan_hash, frame) or abort(404)
         preview = Preview(desk.run, pages[0])
-        if not preview.path.exists() and (error := write_preview(preview)):
-            abort(404, error)
+        with desk.decoding:
+            if not preview.path.exists() and (error := write_preview(preview)):
+                abort(404, error)
         return _from_run(desk.run, preview.path, "image/jpeg")
+
+    @app.get("/steady.csv")
+    def steady() -> Response:
+        with desk.sitting() as sitting, TemporaryDirectory() as folder:
+            write_steady_csv(sitting.steady_differences(), path := Path(folder, "steady.csv"))
+            return send_file(io.BytesIO(path.read_bytes()), "text/csv")
 
     @app.get("/collation.csv")
     def collation() -> Response:
@@ -114,76 +149,16 @@ def _add_files(app: Flask, desk: Desk) -> None:
             return send_file(io.BytesIO(path.read_bytes()), "text/csv")
 
 
+def _asset(folder: Path, name: str) -> Response:
+    kind = "text/css" if name.endswith(".css") else "text/javascript"
+    return send_from_directory(folder, name, mimetype=kind)
+
+
 def _from_run(run: RunFolder, path: Path, kind: str) -> Response:
     homes = filter(None, (run.path, run.original))
     if not any(path.resolve().is_relative_to(home.resolve()) for home in homes):
         abort(404)
     return send_file(io.BytesIO(path.read_bytes()), kind)
-
-
-def _add_api(app: Flask, desk: Desk, reviewer: str) -> None:
-    def field(name: str, kind: type, default: Any) -> Any:
-        body = request.get_json()
-        value = body.get(name, default) if isinstance(body, dict) else abort(400)
-        if value is not default and type(value) is not kind:
-            abort(400, f"{name} must be of type {kind.__name__}")
-        return value
-
-    def who() -> str:
-        return field("name", str, "").strip()[:LONGEST_NAME] or reviewer
-
-    def ids() -> list[str]:
-        return list(map(str, field("ids", list, [])))
-
-    @app.get("/api/view/<path:name>")
-    def view(name: str) -> Response:
-        with desk.sitting() as sitting:
-            found = sitting.view(name, request.args.get("q", ""))
-        return abort(404) if found is None else jsonify(found)
-
-    @app.get("/api/status")
-    def status() -> Response:
-        with desk.sitting() as sitting:
-            return jsonify(name=reviewer, **sitting.status())
-
-    @app.post("/api/edit")
-    def edit() -> Response:
-        with desk.sitting() as sitting:
-            number = sitting.edit(who(), field("action", str, ""), ids(), field("label", str, ""))
-            return jsonify(edit=number, glyphs=sitting.states(ids()), **sitting.status())
-
-    @app.post("/api/undo")
-    def undo() -> Response:
-        wanted = field("edit", int, None)
-        with desk.sitting() as sitting:
-            sitting.states(ids())  # bad ids must fail before anything is undone
-            number = sitting.undo(who(), wanted and wanted % 2**62)
-            return jsonify(edit=number, glyphs=sitting.states(ids()), **sitting.status())
-
-    @app.post("/api/publish")
-    def publish() -> Response:
-        with desk.lock:
-            _publish(desk.run)
-        return status()
-
-
-def _publish(run: RunFolder) -> bool:
-    """Write new corrections to the dataset and the report; False if there were none."""
-    with run.writing():
-        before = run.record().get("published")
-        bring_up_to_date(run)
-        changed = run.record()["published"] != before
-        if changed and has_report(run):
-            with open_executor() as executor:
-                write_report(run, executor)
-    return changed
-
-
-def _login() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "reviewer"
 
 
 def _listening(port: int) -> socket.socket:
@@ -216,13 +191,13 @@ def serve(run: RunFolder, port: int, name: str | None, on_ready: Callable[[str],
 def _serve(
     run: RunFolder, listener: socket.socket, name: str | None, on_ready: Callable[[str], None]
 ) -> None:
-    app = create_app(run, name or _login())
+    app = create_app(run, name or login())
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server: Any = create_server(app, sockets=[listener], ident="glyphmill")
     on_ready(f"http://{LOOPBACK}:{server.effective_port}/")
     server.run()
     try:
-        if _publish(run):
+        if write_out(run):
             say(f"Corrections are written to {run.dataset}")
     except GlyphmillError as error:
         warn(f"{error}. The corrections are saved; to apply them: {command('curate', run.path)}")

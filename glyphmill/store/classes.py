@@ -43,7 +43,7 @@ class KeptClasses:
         return as_crops(self._sql.execute(query, (self._style, label, EXEMPLARS)).fetchall())
 
     def members(self, label: str) -> Iterator[Members]:
-        support = "iif(reviewed, 1, (SELECT support FROM glyphs WHERE number = verdicts.number))"
+        support = "iif(reviewed OR settled, 1, (SELECT support FROM glyphs WHERE number = verdicts.number))"
         query = f"SELECT number, features, {support} FROM {KEPT} ORDER BY id"
         rows = self._sql.execute(query, (self._style, label))
         while part := rows.fetchmany(PART_ROWS):

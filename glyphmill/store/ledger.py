@@ -8,8 +8,8 @@ Nothing outside this package can tell that it is one SQLite file.
 import json
 import sqlite3
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,7 +35,6 @@ CREATE INDEX pages_by_hash ON pages (scan_hash);
 CREATE INDEX pages_by_id ON pages (page_id);
 CREATE INDEX pages_by_name ON pages (volume, page);
 CREATE INDEX verdicts_by_class ON verdicts (style, label, id) WHERE reason = '';
-CREATE INDEX verdicts_by_id ON verdicts (id) WHERE accepted;
 """
 # 48 MB. Classes are spread over the whole file, and SQLite's default is 2 MB.
 CACHE = "PRAGMA cache_size = -48000;"
@@ -126,12 +125,24 @@ class Ledger:
     def pages_named(self, volume: str, page: str, frame: int) -> list[PageRecord]:
         return list(self._pages("volume = ? AND page = ? AND frame = ?", volume, page, frame))
 
-    def pages_with_text(self, search_text: str) -> Iterator[PageRecord]:
-        return self._pages("instr(search_text, ?)", search_text)
+    def search_texts(self) -> Iterator[tuple[int, str]]:
+        """Each page's number and text, in order."""
+        return self.sql.execute("SELECT number, coalesce(search_text, '') FROM pages ORDER BY 1")
+
+    def pages_relabelled(self, labels: Mapping[int, str | None]) -> set[int]:
+        """The numbers of the pages on which one of these labels is not its glyph's own."""
+        query = "SELECT page_number FROM glyphs WHERE number = ? AND label IS NOT ?"
+        return {page for pair in labels.items() for (page,) in self.sql.execute(query, pair)}
 
     def glyphs(self, page_number: int, *, cropped: bool = False) -> list[Glyph]:
         """A page's glyphs in reading order; with `cropped`, those that have a crop."""
         return self._glyphs("page_number = ?", page_number, cropped=cropped)
+
+    def glyph(self, glyph_id: str) -> Glyph | None:
+        return next(iter(self._glyphs("id = ?", glyph_id, cropped=False)), None)
+
+    def glyph_numbered(self, number: int) -> Glyph:
+        return self._glyphs("number = ?", number, cropped=False)[0]
 
     def cropped_glyph(self, glyph_id: str) -> Glyph | None:
         return next(iter(self._glyphs("id = ?", glyph_id, cropped=True)), None)
@@ -167,13 +178,6 @@ class Ledger:
             (threshold,),
         )
         return (number for (number,) in rows)
-
-    def accepted_at_random(self) -> Iterator[tuple[int, str]]:
-        """Numbers with their labels before review, in an order that stays from day to day."""
-        return self.sql.execute(
-            "SELECT number, g.label FROM verdicts v CROSS JOIN glyphs g USING (number)"
-            " WHERE accepted ORDER BY v.id"
-        )
 
     def _pages(self, condition: str, *values: Any) -> Iterator[PageRecord]:
         query = f"SELECT {_selected(PageRecord)} FROM pages WHERE {condition} ORDER BY number"
@@ -246,6 +250,10 @@ class Draft:
         """Close it, and make it the run's ledger."""
         self.ledger.sql.commit()
         self.ledger.sql.close()
+        if self._place.with_name(f"{self._place.name}-journal").exists():
+            # A killed writer left it. Reading undoes its work, or it would be undone in this ledger.
+            with suppress(sqlite3.Error), closing(sqlite3.connect(self._place)) as earlier:
+                earlier.execute("PRAGMA user_version")
         put_in_place(self._path, self._place)
 
 
@@ -267,9 +275,9 @@ def open_ledger(run: RunFolder) -> Iterator[Ledger]:
 
 
 def needs_upgrade(run: RunFolder) -> bool:
-    """Whether opening the ledger would write to it."""
+    """Whether opening the ledger, or reviewing it, would write to it."""
     with _as_stored(run) as database:
-        return not migrations.is_current(database)
+        return not (migrations.is_current(database) and Ledger(database).fact("sample_drawn"))
 
 
 @contextmanager

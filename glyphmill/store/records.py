@@ -4,7 +4,9 @@ To add a column, add a field with a default and fill it in. The stored table, it
 the upgrade of older ledgers follow from the field. A bool comes back from the ledger as 0 or 1.
 """
 
+import hashlib
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -118,6 +120,11 @@ class Glyph:
     def shown(self) -> str:
         return shown_as(self.label, self.reading)
 
+    @property
+    def is_stray(self) -> bool:
+        """Its page was placed, and the text has nothing for it."""
+        return not self.label and self.refusal != "page not placed"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Crop:
@@ -154,10 +161,38 @@ class Verdict:
     accepted: bool  # by confidence alone, before any review
     reviewed: bool
     reason: str  # why it is not in the dataset; "" if it is
+    settled: bool = False  # by a reviewer's decision about its form, without being seen
     printed: str | None = None  # the label, or the variant of it that the crop shows
     typicality: float | None = None
     form: int | None = None
     rank: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mending:
+    """A page that reviewers have changed."""
+
+    number: int  # the page's
+    digest: str  # of the edits that it shows
+    unmatched: int  # steps that found no glyph
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lineage:
+    """Where a glyph of a mended page comes from."""
+
+    number: int = 0
+    origin: str  # the uid of the edit that drew its box; "" for a box that was found
+    former: str  # JSON: its earlier boxes
+    source: int | None  # the extracted glyph whose label and nearly whose box it has
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    """A place in the random sample."""
+
+    number: int
+    glyph: int
 
 
 @dataclass(frozen=True)
@@ -175,7 +210,18 @@ TABLES: dict[str, type] = {
     "crops": Crop,
     "learned": LearnedPair,
     "verdicts": Verdict,
+    "sample": Draw,
+    "mendings": Mending,
+    "lineages": Lineage,
+    # Mended pages as they were extracted.
+    "original_pages": PageRecord,
+    "original_glyphs": Glyph,
 }
+
+
+def glyph_id(page: PageRecord, box: Sequence[int]) -> str:
+    place = [page.volume, page.page, page.frame, *box]
+    return hashlib.sha256(ascii(place).encode()).hexdigest()[:24]
 
 
 def shown_as(label: str | None, reading: str) -> str:

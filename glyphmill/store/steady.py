@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
-from curate.verdicts import LIKELY_READING, SUSPECT_LABEL, WELL_BOXED
+from curate.verdicts import LIKELY_READING, REJECTED, SUSPECT_LABEL, WELL_BOXED
 from glyphmill.store.ledger import Ledger
 
 # One place may be a slip of either edition. From this many on it is a habit.
 FEWEST_PLACES = 2
 MEMBERS = f"""FROM glyphs WHERE refusal = '' AND label_right < {SUSPECT_LABEL}
-    AND legible >= {LIKELY_READING} AND box_score >= {WELL_BOXED}"""
+    AND legible >= {LIKELY_READING} AND box_score >= {WELL_BOXED}
+    AND NOT EXISTS (SELECT 1 FROM verdicts v WHERE v.number = glyphs.number
+        AND (reviewed OR settled) AND reason != '{REJECTED}' AND printed != glyphs.seen)"""
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Steady:
 
 
 def steady_differences(ledger: Ledger) -> list[Steady]:
-    """The largest first."""
+    """The largest first. A place that a review found to show something else is left out."""
     rows = ledger.sql.execute(
         f"""SELECT style, label, seen, count(*), count(DISTINCT page_number), avg(sure),
             group_concat(number)

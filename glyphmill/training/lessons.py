@@ -4,11 +4,13 @@ from heapq import nsmallest
 
 import numpy as np
 
+from curate.verdicts import BEYOND_TOP, KEPT
 from extractor.clean import to_grey
 from extractor.errors import ScanError
 from extractor.upright import View
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import open_ledger
+from glyphmill.store.mended import Mended
 from glyphmill.store.records import Entry
 from glyphmill.store.scans import open_page
 from glyphmill.system.console import say, warn
@@ -22,7 +24,13 @@ def read_lessons(run: RunFolder, style: str) -> list[Lesson]:
     lessons = []
     with open_ledger(run) as ledger:
         placed = ledger.pages(style=style, placed=True)
-        for page in nsmallest(MOST_LESSONS, placed, lambda page: (page.scan_hash, page.frame)):
+        # Pages that reviewers have mended come first: they show what the detector gets wrong.
+        mended = Mended(ledger).mendings()
+        for page in nsmallest(
+            MOST_LESSONS,
+            placed,
+            lambda page: (page.number not in mended, page.scan_hash, page.frame),
+        ):
             entries = ledger.entries(page.number)
             labels = sound_labels(entries)
             if not any(labels):
@@ -49,7 +57,8 @@ def sound_labels(entries: list[Entry]) -> list[str]:
     labels: list[str] = []
     for entry in entries:
         glyph, verdict = entry.glyph, entry.verdict
-        kept = not verdict.reason if verdict.reviewed else verdict.accepted
+        decided = verdict.reviewed or verdict.settled
+        kept = verdict.reason in (KEPT, BEYOND_TOP) if decided else verdict.accepted
         if glyph.skipped and labels:
             labels[-1] = ""
         labels.append((verdict.label or "") if kept and not glyph.skipped else "")

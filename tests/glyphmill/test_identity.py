@@ -18,7 +18,8 @@ from extractor.sources import table
 from extractor.sources.scans import open_stretched, window_of
 from extractor.sources.source import PageSource
 from glyphmill import extract
-from glyphmill.store.corrections import Target, open_corrections
+from glyphmill.store.corrections import open_corrections
+from glyphmill.store.edits import Mark, PageKey, Target
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import open_ledger
 
@@ -53,7 +54,8 @@ def test_a_page_put_before_it_changes_nothing_of_a_page(tmp_path):
     (book := tmp_path / "book.pdf").write_bytes(pdf(PAGE))
     before, run = extracted(tmp_path / "run", book), RunFolder(tmp_path / "run")
     with open_ledger(run) as ledger, open_corrections(run, create=True) as corrections:
-        corrections.add("a", "relabel", [Target(ledger.page(1), ledger.glyphs(1)[5], "", "乙")])
+        place = PageKey.of(ledger.page(1)), Mark(ledger.glyphs(1)[5].box)
+        corrections.add("a", "relabel", [Target(*place, "", "", "乙")])
     book.write_bytes(pdf(BLANK, PAGE))
     after = extracted(run.path, book)
     assert {(row["page_id"], row["frame"]) for row in after} == {(before[0]["page_id"], 1)}

@@ -1,14 +1,22 @@
+import json
 import shutil
 import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 from PIL import Image
 from support import DEMO, audit_table, extraction, glyphmill, rows_of, some_scans
 
 from glyphmill.audit.collation import as_cell
-from glyphmill.review.queues import wilson_interval
+from glyphmill.audit.precision import wilson_interval
 from glyphmill.review.server import create_app
+from glyphmill.review.writing import write_out
+from glyphmill.store.corrections import open_corrections
+from glyphmill.store.edits import Mark, PageKey, Step
 from glyphmill.store.folder import RunFolder
+from glyphmill.store.ledger import open_ledger
+from glyphmill.system.watching import watching
 
 
 @pytest.fixture
@@ -131,8 +139,14 @@ def test_search_ignores_punctuation_and_script(client):
 )
 def test_other_sites_cannot_write(client, run, headers):
     body = {"action": "reject", "ids": [rows_of(run)[0]["id"]]}
-    assert client.post("/api/edit", json=body, headers=headers).status_code in (400, 403)
-    assert client.post("/api/publish", data={"a": "form"}).status_code == 403
+    routes = [
+        rule.rule for rule in client.application.url_map.iter_rules() if "POST" in rule.methods
+    ]
+    assert {"/api/edit", "/api/mend", "/api/place", "/api/settle", "/api/type"} < set(routes)
+    for route in routes:
+        refused = client.post(route, json=body, headers=headers)
+        assert refused.status_code == 403 or "not trusted" in refused.json["error"]
+        assert client.post(route, data={"a": "form"}).status_code == 403
     assert client.get("/api/view/history").json == []
 
 
@@ -145,18 +159,34 @@ def test_a_foreign_host_cannot_read(client):
 
 @pytest.mark.parametrize(
     "path",
-    ["/../run.json", "/report/..%2findex.html", "/scans/..%2f..%2fx-0.jpg", "/glyphs.sqlite"],
+    [
+        "/../run.json",
+        "/report/..%2findex.html",
+        "/scans/..%2f..%2fx-0.jpg",
+        "/glyphs.sqlite",
+        "/review/..%2f..%2fserver.py",
+        "/scans/full/..-0-1",
+    ],
 )
 def test_only_the_reports_own_files_are_served(client, path):
     assert client.get(path).status_code == 404
 
 
-@pytest.mark.parametrize(
-    "body", [{"label": "兩字"}, {"label": "<b>"}, {"label": 1}, {"ids": ["none"]}, {"action": "x"}]
-)
-def test_a_bad_edit_changes_nothing(client, run, body):
-    good = {"action": "relabel", "label": "龍", "ids": [rows_of(run)[0]["id"]]}
-    assert client.post("/api/edit", json=good | body).status_code == 400
+def test_a_bad_edit_changes_nothing(client, run):
+    first, second = rows_of(run)[:2]
+    good = {"action": "relabel", "label": "龍", "ids": [first["id"]], "page": 1}
+    labels = [{"label": label} for label in ("兩字", "<b>", "□", "〓", 1)]
+    taken = [second[corner] for corner in ("x0", "y0", "x1", "y1")]
+    boxes = [{"action": "reshape", "box": box} for box in (taken, [1, 2], [9, 9, 9, 9], [0.5] * 4)]
+    for route, bodies in {
+        "edit": [*labels, {"ids": ["none"]}, {"action": "x"}],
+        "mend": [*boxes, {"action": "delete", "page": 2}, {"action": "merge"}, {"page": 10**30}],
+        "type": [{"text": "兩字"}, {"text": "□"}, {"text": "\ud800"}],
+        "place": [{"text": "abc"}, {"candidate": "none"}, {"page": 99, "text": "天"}],
+        "settle": [{"choice": "x"}, {"choice": "print", "label": "□"}],
+    }.items():
+        for body in bodies:
+            assert client.post(f"/api/{route}", json=good | body).status_code == 400, body
     assert (
         sqlite3.connect(run / "corrections.sqlite").execute("SELECT * FROM edits").fetchall() == []
     )
@@ -165,3 +195,87 @@ def test_a_bad_edit_changes_nothing(client, run, body):
 def test_a_cell_never_becomes_a_formula():
     cells = ["=1+1", " @a", "-x", "\tx", "天", -1]
     assert list(map(as_cell, cells)) == ["'=1+1", "' @a", "'-x", "'\tx", "天", -1]
+
+
+def mend(client, action, *rows, **more):
+    body = {"action": action, "page": int(rows[0]["page"][0]), "ids": [row["id"] for row in rows]}
+    return client.post("/api/mend", json=body | more).json["made"]
+
+
+def test_a_log_means_the_same_in_another_run_and_reaches_exports_and_lessons(client, run, tmp_path):
+    from glyphmill.training.lessons import sound_labels
+
+    rows = [row for row in rows_of(run) if row["page"] == "2.jpg"]
+    (merged,) = mend(client, "merge", *rows[2:4])
+    edit(client, "relabel", {"id": merged}, label="龍")
+    mend(client, "delete", rows[20])
+    client.post("/api/place", json={"page": 7, "text": (DEMO / "printed.txt").read_text("utf-8")})
+    # Other names, other numbers and no ledger in common.
+    other, scans = tmp_path / "other", some_scans(tmp_path / "scans", 2, 7)
+    (scans / "7.jpg").rename(scans / "0.jpg")
+    shutil.copytree(run, other, ignore=shutil.ignore_patterns("glyphs.sqlite"))
+    assert glyphmill("extract", *extraction(other, scans), "--workers", 1) == 0
+    after = rows_of(other)
+    (drawn,) = [row for row in after if row["reviewed"]]
+    assert (drawn["label"], drawn["y0"], drawn["y1"]) == ("龍", rows[2]["y0"], rows[3]["y1"])
+    assert rows[20]["text_offset"] not in [r["text_offset"] for r in after if r["page"] == "2.jpg"]
+    assert sum(row["page"] == "0.jpg" for row in after) > 60
+    assert glyphmill("export", other, "--format", "coco", "--out", tmp_path / "coco") == 0
+    boxes = json.loads((tmp_path / "coco" / "annotations.json").read_bytes())["annotations"]
+    assert [box["bbox"][1::2] for box in boxes if box["label"] == "龍"] == [
+        [drawn["y0"], drawn["y1"] - drawn["y0"]]
+    ]
+    assert glyphmill("curate", run) == 0
+    halves = mend(client, "split", drawn | {"id": merged})
+    edit(client, "accept", *({"id": half} for half in halves))
+    assert glyphmill("curate", run) == 0
+    with open_ledger(RunFolder(run)) as ledger:
+        taught = zip(ledger.glyphs(2), sound_labels(ledger.entries(2)), strict=True)
+        assert [label for glyph, label in taught if glyph.id in halves] == ["石", "上"]
+
+
+def test_a_step_that_a_killed_server_only_logged_is_carried_out(run):
+    folder = RunFolder(run)
+    with open_ledger(folder) as ledger, open_corrections(folder, create=True) as corrections:
+        gone = ledger.glyphs(1)[0]
+        step = Step(PageKey.of(ledger.page(1)), "redraw", (Mark(gone.box),))
+        corrections.add("a", "delete", steps=[step])
+    assert gone.id not in create_app(folder, "b").test_client().get("/api/view/page/1").text
+
+
+def test_the_measured_precision_is_published_and_a_removed_box_is_an_error(client, run, capsys):
+    sample = client.get("/api/view/sample").json
+    mend(client, "delete", sample[0] | {"page": str(sample[0]["page_number"])})
+    edit(client, "accept", *sample[1:20])
+    stages = set()
+    with watching(lambda stage, done, total: total and stages.add(stage)):
+        write_out(RunFolder(run))
+    assert stages == {"Ranking the classes of demo", "Writing the pages of demo"}
+    measured = json.loads((run / "run.json").read_bytes())["counts"]["measured_precision"]
+    assert (measured["right"], measured["judged"], round(measured["low"], 3)) == (19, 20, 0.764)
+    assert "95.0%, with a 95% interval of 76.4% to 99.1%" in (run / "dataset/README.md").read_text(
+        "utf-8"
+    )
+    assert glyphmill("audit", run, "--json", "--workers", 1) == 0
+    assert json.loads(capsys.readouterr().out)["measured_precision"] == measured
+
+
+def test_a_sample_begun_in_format_1_goes_on_in_its_order(tmp_path):
+    shutil.unpack_archive(Path(__file__).parents[1] / "stored" / "format-1.zip", tmp_path)
+    with closing(sqlite3.connect(tmp_path / "glyphs.sqlite")) as ledger:
+        query = "SELECT id FROM verdicts WHERE accepted AND NOT reviewed ORDER BY id LIMIT 40"
+        order = [name for (name,) in ledger.execute(query)]
+    sample = create_app(RunFolder(tmp_path), "a").test_client().get("/api/view/sample").json
+    assert [glyph["id"] for glyph in sample] == order
+
+
+def test_search_and_contexts_pass_over_a_box_that_was_read_but_is_not_in_the_text(client, run):
+    with open_ledger(RunFolder(run)) as ledger, ledger.changing():
+        stray, text = ledger.glyphs(2)[2:4]
+        unplaced = "label = NULL, refusal = 'not in the text'"
+        ledger.sql.execute(f"UPDATE glyphs SET {unplaced} WHERE number = {stray.number}")
+    edit(client, "relabel", {"id": text.id}, label="龍")
+    for phrase in "坐於龍聽", "坐於石龍聽":
+        (hit,) = client.get("/api/view/search", query_string={"q": phrase}).json
+        assert (hit["text"][1], hit["length"]) == (phrase, 5)
+    assert client.get("/api/view/cards", query_string={"q": text.id}).json[0]["before"] == "坐於"

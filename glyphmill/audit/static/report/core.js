@@ -31,22 +31,22 @@ function table(headings, rows) {
 }
 
 // Shows a long list a part at a time.
-function paged(items, size, render) {
-  const box = el("div");
+function paged(items, size, render, name = "list") {
+  const box = el("div"), state = remembered(`${name} part`, { start: 0 });
   const show = (start) => box.replaceChildren(
-    render(items.slice(start, start + size)),
+    render(items.slice(state.start = start, start + size)),
     items.length > size ? el("div.controls", {},
       el("button", { disabled: start === 0, onclick: () => show(start - size) }, "Previous"),
       `${count(start + 1)}–${count(Math.min(items.length, start + size))} of ${count(items.length)}`,
       el("button", { disabled: start + size >= items.length, onclick: () => show(start + size) }, "Next")) : "");
-  show(0);
+  show(state.start < items.length ? state.start : 0);
   return box;
 }
 
 const waiting = new Map();
 function receive(name, value) { waiting.get(name)?.(value); }
 
-// The review server replaces `load` and `activate`, and adds views.
+// The review server replaces `load`, `activate`, `point` and `pictures`, and adds views.
 const app = {
   views: new Map(),
   tabs: [],
@@ -62,6 +62,8 @@ const app = {
     return this.kept.get(name).catch((error) => { this.kept.delete(name); throw error; });
   },
   activate(item) { if (item.link) location.hash = item.link; },
+  point(item) { this.items.sheet.inspect(item); },
+  pictures: (page) => [`scans/${page.preview}`],
   // The glyphs of the current view: { glyph, nodes, draw, link }.
   items: [],
   shown() {},
@@ -69,6 +71,7 @@ const app = {
 
 function verdictOf(glyph) {
   if (glyph.reviewed) return glyph.reason === "rejected in review" ? "rejected" : "reviewed";
+  if (glyph.settled) return glyph.reason === "rejected in review" ? "rejected" : "settled";
   if (!glyph.reason) return glyph.agrees ?? glyph.reading === glyph.label ? "agreed" : "corrected";
   if (glyph.reason === "editions differ") return "differs";
   return glyph.machine ? "doubtful" : "unplaced";
@@ -76,10 +79,11 @@ function verdictOf(glyph) {
 
 function describe(glyph) {
   return [
-    glyph.label ? `label ${glyph.label}` : "no label", `read as ${glyph.reading || "nothing"}`,
+    glyph.label ? `label ${glyph.label}` : "no label", glyph.printed !== glyph.label && `printed ${glyph.printed}`,
+    `read as ${glyph.reading || "nothing"}`,
     glyph.confidence != null && `confidence ${percent(glyph.confidence, 2)}`,
     glyph.rank && `rank ${glyph.rank}`, glyph.text_offset != null && `offset ${glyph.text_offset}`,
-    glyph.reason ? `refused: ${glyph.reason}` : "kept", glyph.reviewed && "reviewed",
+    glyph.reason ? `refused: ${glyph.reason}` : "kept", glyph.reviewed && "reviewed", glyph.settled && "settled with its form",
   ].filter(Boolean).join(" · ");
 }
 
@@ -106,16 +110,18 @@ function card(items, glyph, large = false) {
     node.replaceChildren(el("img", { src: glyph.image, alt: "" }), el("div.print", {}, glyph.label ?? "?"),
       large ? el("small", {}, glyph.before, el("mark", {}, glyph.machine), glyph.after) : "",
       el("small", {}, el("a", { href: link, onclick: (event) => event.stopPropagation() },
-        large ? `read ${glyph.reading || "–"} · ${percent(glyph.confidence)}` : glyph.typicality.toFixed(2))));
+        large ? `read ${glyph.reading || "–"} · ${percent(glyph.confidence)}` : glyph.typicality?.toFixed(2) ?? "page")));
   }, link);
   return node;
 }
 
-let visits = 0;
+let visits = 0, shownPlace = {};
 async function route() {
   const [name, ...parts] = location.hash.slice(1).split("/");
   const visit = ++visits, items = [], main = document.querySelector("main");
   const view = app.views.get(name) ?? app.views.get(app.tabs[0][0]);
+  shownPlace.scroll = scrollY;
+  enterPlace();
   let content;
   try {
     content = await view(items, ...parts.map(decodeURIComponent));
@@ -128,8 +134,9 @@ async function route() {
   main.replaceChildren(el("div", {}, content));
   main.dataset.view = location.hash;
   app.items = items;
-  scrollTo(0, 0);
-  main.querySelector(".scan .hit")?.scrollIntoView({ block: "center" });
+  shownPlace = place;
+  scrollTo(0, place.scroll ?? 0);
+  main.querySelector(".text .hit")?.scrollIntoView({ block: "nearest" });
   app.shown();
 }
 addEventListener("hashchange", route);

@@ -40,27 +40,33 @@ function styleSection(data, style) {
       plot(curve, "Share of the glyphs on placed pages", "", (value, axis) => percent(value, axis === "y" ? 2 : 1), true)),
     el("section", {}, el("h2", {}, "Class coverage"), bars(bySize.map(([label, value]) => ({ label, value })), "Crops in the class", "Classes")),
     el("section", {}, el("h2", {}, `Missing: ${count(missing.length)} of the library's ${count(data.common)} commonest characters`),
-      paged(missing, 200, (part) => el("p.print", { style: { overflowWrap: "anywhere" } }, part.join("")))));
+      paged(missing, 200, (part) => el("p.print", { style: { overflowWrap: "anywhere" } }, part.join("")), `missing ${style}`)));
 }
 
 app.tabs.push(["overview", "Overview"]);
 app.views.set("overview", async () => {
   const [data, pages] = await Promise.all([app.once("overview"), allPages()]);
   const { summary } = data, figure = (value, text) => el("div", {}, el("b", {}, value), text);
+  const measured = summary.measured_precision;
   const matched = (work, score) => (work ? `${work} (${percent(score, 0)})` : "–");
   return [
     el("h1", {}, "Overview"),
     el("div.figures", {}, figure(count(summary.rows), "labelled glyphs"), figure(count(summary.classes), "classes"),
       figure(percent(summary.expected_precision, 2), "expected precision"),
+      measured && figure(percent(measured.precision, 2), `measured on ${count(measured.judged)}: ${percent(measured.low)} to ${percent(measured.high)}`),
       figure(`${count(summary.pages.placed)} of ${count(summary.pages.total)}`, "pages placed"), figure(count(summary.reviewed), "reviewed")),
     summary.skipped_texts.slice(0, 20).map(([path, cause]) => el("p.error", {}, `Skipped ${path}: ${cause}`)),
     el("div.halves", {},
       el("section", {}, el("h2", {}, "From pages to glyphs"), funnel("Pages", summary.pages, "placed", data.reasons), el("br"),
         funnel("Glyphs", summary.glyphs, "kept", data.reasons)),
       el("section", {}, el("h2", {}, "Volumes, with the share of their glyphs that each work matches"),
-        paged(data.volumes, 10, (part) => table(["Volume", "#Placed", "Work", "Runner-up"], part.map((v) =>
-          [el("a", { href: `#pages/${encodeURIComponent(v.volume)}` }, v.volume, v.title && ` (${v.title})`), `${v.placed}/${v.pages}`,
-            v.reason || matched(v.work, v.score), matched(v.runner_up, v.runner_up_score)]))),
+        dataTable("volumes", [
+          { heading: "Volume", value: (v) => `${v.volume} ${v.title}`,
+            cell: (v) => el("a", { href: `#pages/${encodeURIComponent(v.volume)}` }, v.volume, v.title && ` (${v.title})`) },
+          { heading: "#Placed", value: (v) => v.placed, cell: (v) => `${v.placed}/${v.pages}` },
+          { heading: "Work", value: (v) => v.reason || matched(v.work, v.score) },
+          { heading: "Runner-up", value: (v) => matched(v.runner_up, v.runner_up_score) },
+        ], data.volumes, { size: 10 }),
         el("h2", {}, "Page order against text position"), orderPlot(data.volumes, pages))),
     [...new Set(data.confidence.map((row) => row.style))].map((style) => styleSection(data, style)),
   ];

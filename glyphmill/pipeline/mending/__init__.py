@@ -1,0 +1,1 @@
+"""Bring reviewers' changes of boxes, reading order and placing into a ledger."""
