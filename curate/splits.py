@@ -1,7 +1,8 @@
 """Assign pages to splits and folds by their content, so that renaming or adding moves none."""
 
 import hashlib
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 
 SPLITS = ("train", "validation", "test")
 # Each of validation and test takes this share of the pages.
@@ -23,26 +24,35 @@ def fold_of(page_id: str) -> int:
     return int(_draw("fold", page_id) * FOLDS)
 
 
+def drawn_split(page_id: str) -> str:
+    draw = _draw("split", page_id)
+    return "test" if draw < HELD_OUT else "validation" if draw < 2 * HELD_OUT else "train"
+
+
 class Splits:
-    """One style's splits. With three pages or more, none is left empty."""
+    """One style's splits. Where the draw leaves one empty, a few pages are moved to fill it.
 
-    def __init__(self, pages: Iterable[str]) -> None:
-        lowest: set[float] = set()
-        highest, seen = 0.0, set()
-        for page in pages:
-            draw = _draw("split", page)
-            lowest, highest = set(sorted({*lowest, draw})[:2]), max(highest, draw)
-            seen.add(self._by_draw(draw))
-        self._moved: dict[float, str] = {}
-        if len(seen) < len(SPLITS):
-            spare = sorted(lowest - {highest})
-            self._moved = dict(zip(spare, ("test", "validation"), strict=False))
-            self._moved[highest] = "train"
+    Pages that are `settled` keep the split that they have, unless that leaves nothing to train on.
+    """
 
-    @staticmethod
-    def _by_draw(draw: float) -> str:
-        return "test" if draw < HELD_OUT else "validation" if draw < 2 * HELD_OUT else "train"
+    def __init__(self, pages: Iterable[str], settled: Mapping[str, str] | None = None) -> None:
+        ranked = sorted(set(pages), key=lambda page: _draw("split", page))
+        self._moved = {page: settled[page] for page in ranked if settled and page in settled}
+        if self._moved:
+            self._fill_from_new(ranked)
+        if not self._moved or "train" not in map(self.of, ranked):
+            self._moved = {}
+            if ranked and set(map(drawn_split, ranked)) != set(SPLITS):
+                self._moved = dict(zip(ranked[:-1], ("test", "validation"), strict=False))
+                self._moved[ranked[-1]] = "train"
+
+    def _fill_from_new(self, ranked: list[str]) -> None:
+        sizes = Counter(map(self.of, ranked))
+        for split in ("train", "test", "validation"):
+            spare = (p for p in ranked if p not in self._moved and sizes[self.of(p)] > 1)
+            if not sizes[split] and (page := next(spare, None)):
+                sizes[self.of(page)] -= 1
+                self._moved[page], sizes[split] = split, 1
 
     def of(self, page_id: str) -> str:
-        draw = _draw("split", page_id)
-        return self._moved.get(draw) or self._by_draw(draw)
+        return self._moved.get(page_id) or drawn_split(page_id)

@@ -38,6 +38,7 @@ from glyphmill.pipeline.publish import publish, select
 from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options, reader_for
 from glyphmill.pipeline.record import Placed, record_page, record_volume
 from glyphmill.pipeline.second_opinion import ask_baseline
+from glyphmill.pipeline.splitting import carry_over_splits
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
 from glyphmill.store.cache import Cache, key_of
@@ -115,6 +116,7 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
     stages = Stages(plan, texts, run.cache, executor)
     inherited = inherited_from(run, plan.job.shelves)
     ledger.set_fact("inherited", inherited)
+    carry_over_splits(run, ledger)
     surveyed = stages.survey(share(inherited, run.cache), stages.copies(run))
     placed = stages.place(surveyed, ledger)
     for page, outcome in progress(stages.label(placed), "Aligning", plan.pages):

@@ -9,7 +9,7 @@ from typing import Any
 from align.variants import Variants, known_variants
 from curate.card import dataset_card, users_part
 from curate.shards import ShardWriter
-from curate.splits import SPLITS, Splits
+from curate.splits import SPLITS
 from glyphmill.audit.precision import measure, precision_in_words
 from glyphmill.audit.summary import summarise
 from glyphmill.audit.tables import write_tables
@@ -17,6 +17,7 @@ from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
 from glyphmill.pipeline.decisions import Settler
 from glyphmill.pipeline.mending.pages import apply_corrections
+from glyphmill.pipeline.splitting import splits_of
 from glyphmill.pipeline.verdicts import decide
 from glyphmill.store import counts, tables
 from glyphmill.store.corrections import open_corrections
@@ -79,7 +80,7 @@ def _save_card_edits(run: RunFolder) -> str:
 
 def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:
     pages = list(tables.pages_in_dataset(ledger, style))
-    splits = Splits(page_id for _, page_id in pages)
+    splits = splits_of(ledger, style)
     writers = {split: ShardWriter(folder, split) for split in SPLITS}
     with ExitStack() as closing:
         for writer in writers.values():

@@ -67,6 +67,17 @@ def test_no_split_is_empty_once_there_are_three_pages(count):
     assert "train" in used and len(used) == min(count, len(SPLITS))
 
 
+def test_pages_added_one_by_one_fill_the_splits_and_move_no_other():
+    settled = {}
+    for count in range(1, 40):
+        pages = [str(number) for number in range(count)]
+        splits = Splits(pages, settled)
+        assert all(splits.of(page) == split for page, split in settled.items())
+        settled = {page: splits.of(page) for page in pages}
+        assert len(set(settled.values())) == min(count, len(SPLITS))
+    assert Splits(["0"], {"0": "test"}).of("0") == "train"
+
+
 def test_new_pages_move_no_old_page():
     pages = [str(number) for number in range(300)]
     few, many = Splits(pages[:100]), Splits(pages)

@@ -60,6 +60,8 @@ def test_a_page_put_before_it_changes_nothing_of_a_page(tmp_path):
     after = extracted(run.path, book)
     assert {(row["page_id"], row["frame"]) for row in after} == {(before[0]["page_id"], 1)}
     assert reviewed(after) == ["乙"]
+    with open_ledger(run) as ledger:
+        assert ledger.fact("settled_splits") == {before[0]["page_id"]: "train"}
     assert run.record()["counts"]["pages"]["read"] == 1
 
 
