@@ -63,10 +63,35 @@ def summarise(ledger: Ledger) -> dict[str, Any]:
         "share_differing": ledger.fact("share_differing"),
         "measured_precision": ledger.fact("measured_precision"),
         "corrections": ledger.fact("corrections"),
+        "text": ledger.fact("text"),
+        "causes": ledger.fact("causes") or [],
         "skipped_texts": ledger.fact("skipped_texts"),
         "skipped_files": ledger.fact("skipped_files") or [],
         **ledger.fact("selection"),
     }
+
+
+def nothing_labelled(summary: dict[str, Any]) -> str:
+    """The causes that were found, or else what to check."""
+    if not summary["causes"]:
+        return NOTHING_MATCHED
+    return "\n  - ".join(["No glyph was labelled:", *summary["causes"]])
+
+
+def _text_in_words(text: dict[str, Any] | None) -> list[str]:
+    if not text or not text["works"]:
+        return []
+    others = sum(text["passed_over"].values())
+    total = text["glyphs"] + others
+    lines = [f"Text: {others:,} of {total:,} characters passed over in the works that were found"]
+    lines += [
+        f"  {n:>9,}  no glyphs of this script: {kind}" for kind, n in text["passed_over"].items()
+    ]
+    if missed := text["without_glyphs"]:
+        lines.append(
+            f"  {missed:>9,}  more on placed pages: the print lacks them, or no box was found"
+        )
+    return lines
 
 
 def in_words(summary: dict[str, Any]) -> str:
@@ -77,6 +102,7 @@ def in_words(summary: dict[str, Any]) -> str:
 
     lines = [f"Pages: {pages['placed']:,} of {pages['total']:,} placed in a work", *reasons(pages)]
     lines += [f"Glyphs: {glyphs['kept']:,} of {glyphs['total']:,} kept", *reasons(glyphs)]
+    lines += _text_in_words(summary.get("text"))
     for style, own in summary["styles"].items():
         lines.append(
             f"Style {style}: {own['rows']:,} rows in {own['classes']:,} classes,"
@@ -85,6 +111,8 @@ def in_words(summary: dict[str, Any]) -> str:
         )
     if measured := summary.get("measured_precision"):
         lines.append(precision_in_words(measured))
+    if summary["rows"]:
+        lines += [f"No labels from {cause}" for cause in summary.get("causes", [])]
     if skipped := summary["skipped_texts"]:
         lines.append(f"Text files skipped: {len(skipped):,}")
     if skipped := summary.get("skipped_files"):

@@ -28,6 +28,7 @@ from glyphmill.job.inventory import (
 )
 from glyphmill.job.page_texts import PageText, pair_page_texts
 from glyphmill.job.settings import Job
+from glyphmill.pipeline.causes import find_causes
 from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.copies import find_copies
 from glyphmill.pipeline.identity import inherited_from, share
@@ -40,7 +41,8 @@ from glyphmill.pipeline.record import Placed, record_page, record_volume
 from glyphmill.pipeline.second_opinion import ask_baseline
 from glyphmill.pipeline.splitting import carry_over_splits
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
-from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs
+from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs, text_counts
+from glyphmill.store import counts
 from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, draft_ledger, open_ledger
@@ -247,5 +249,9 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
     ledger.set_fact("variant_pairs", plan.pairs)
     ledger.set_fact("common_characters", stages.texts.library.commonest(COMMON_CHARACTERS))
     ledger.set_fact("pages_read", stages.pages_read)
+    texts, own_texts = stages.texts, {text.source.name for text in plan.page_texts.values()}
+    ledger.set_fact("causes", find_causes(ledger, texts.script, texts.library, own_texts))
+    text = text_counts(texts.library, counts.works_placed(ledger))
+    ledger.set_fact("text", text | {"without_glyphs": counts.text_without_glyphs(ledger)})
     ledger.set_fact("skipped_texts", stages.texts.library.problems)
     ledger.set_fact("skipped_files", plan.passed_over)

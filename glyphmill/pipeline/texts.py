@@ -1,10 +1,12 @@
 """Open the user's library and variant tables."""
 
 import shutil
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from align.errors import TextError
 from align.library import Library, build_library
@@ -73,6 +75,14 @@ def open_texts(
             f" {works[0].files[0]}{' or the other files' * (len(works) > 1)}{hint}"
         )
     return texts
+
+
+def text_counts(library: Library, names: Container[str]) -> dict[str, Any]:
+    """The glyphs of the named works, and by kind their other characters."""
+    works = [work for work in library.works if work.name in names]
+    others = sum((Counter(work.passed_over) for work in works), Counter())
+    glyphs = sum(work.end - work.start for work in works)
+    return {"works": len(works), "glyphs": glyphs, "passed_over": dict(others.most_common())}
 
 
 def drop_stale_segments(texts: Texts) -> None:

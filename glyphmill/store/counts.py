@@ -31,6 +31,15 @@ def glyphs_by_reason(ledger: Ledger) -> dict[str, int]:
     return dict(ledger.sql.execute("SELECT reason, count(*) FROM verdicts GROUP BY 1"))
 
 
+def works_placed(ledger: Ledger) -> set[str]:
+    return {work for (work,) in ledger.sql.execute("SELECT DISTINCT work FROM pages") if work}
+
+
+def text_without_glyphs(ledger: Ledger) -> int:
+    """Characters of the text that lie between two placed glyphs, and that no glyph stands for."""
+    return int(ledger.sql.execute("SELECT total(length(skipped)) FROM glyphs").fetchone()[0])
+
+
 def kept(ledger: Ledger) -> Kept:
     return Kept(*ledger.sql.execute(f"SELECT {KEPT}").fetchone())
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from glyphmill.audit.report import has_report, write_report
-from glyphmill.audit.summary import NOTHING_MATCHED, in_words
+from glyphmill.audit.summary import in_words, nothing_labelled
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
 from glyphmill.pipeline.extract import NothingLabelledError, Plan, extract
@@ -26,7 +26,8 @@ def run_job(
         summary = extract(plan, run, executor)
     except NothingLabelledError as error:
         say(in_words(error.summary))
-        raise GlyphmillError(f"{NOTHING_MATCHED}\nThe earlier dataset is unchanged.") from error
+        causes = nothing_labelled(error.summary)
+        raise GlyphmillError(f"{causes}\nThe earlier dataset is unchanged.") from error
     run.update(rounds=[])
     say(in_words(summary))
     if summary["rows"] and recipe:
@@ -34,7 +35,8 @@ def run_job(
     if recipe or has_report(run):
         say(f"Report: {write_report(run, executor)}")
     if not summary["rows"]:
-        raise GlyphmillError(f"{NOTHING_MATCHED}\nTo see each page: {command('audit', run.path)}")
+        causes = nothing_labelled(summary)
+        raise GlyphmillError(f"{causes}\nTo see each page: {command('audit', run.path)}")
     say(f"Dataset: {run.dataset}")
 
 
