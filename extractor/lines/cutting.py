@@ -1,7 +1,7 @@
 """Share a line's pieces of ink among the letters of its text, and say how sure each cut is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from extractor.lines.lattice import Lattice
 from extractor.lines.ligatures import LONGEST, Ligatures, seams
 from extractor.lines.runs import Runs
 from extractor.lines.sightings import Sightings
-from extractor.lines.specimens import Specimens
+from extractor.lines.specimens import Specimens, usual_in_size
 
 HYPHENS = frozenset("-¬⸗‐=\u00ad")
 # Costs, in nats, of the ways in which a print departs from its text: a letter has no ink, a glyph
@@ -17,8 +17,9 @@ HYPHENS = frozenset("-¬⸗‐=\u00ad")
 ABSENT, EXTRA, OTHER = 5.0, 4.5, 4.5
 # A glyph in whose ink the engine saw nothing, where it has read only some of the letters.
 UNREAD = 2.0
-# Letters that are no ligature but cannot be parted, and the parting of a ligature's joined ink.
-INSEPARABLE, PARTED = 6.5, 7.0
+# Letters that are no ligature but cannot be parted, the parting of a ligature's joined ink, and a
+# ligature with a gap in it.
+INSEPARABLE, PARTED, BROKEN = 9.0, 9.0, 6.0
 # A line breaks a word without a hyphen, has a hyphen after a whole word, or does not go on in the
 # text where the line before it stopped.
 NO_HYPHEN, STRAY_HYPHEN, JUMP = 2.0, 3.0, 4.5
@@ -56,6 +57,7 @@ class Letter:
     box: np.ndarray  # in the page's pixels
     score: float  # from 0 to 1: the probability of this cut, lowered if the glyph is misshapen
     certainty: float  # the probability that this ink, so cut, stands for these letters
+    resembles: float  # the probability that it looks like them, and is not another letter
     inseparable: bool  # several letters that are no ligature
 
     @property
@@ -108,9 +110,11 @@ class Cutter:
             if tied[first] > -np.inf:
                 row += PARTED * (runs.seams <= tied[first])
             row[runs.starts == 0] = 0
-            if len(span) > 1:
-                row += np.where(runs.breaks > ligatures.get(label, -np.inf), np.inf, 0)
-        return costs + INSEPARABLE * self._inseparable[:, None]
+            if len(span) > 1 and label in ligatures:
+                row += BROKEN * (runs.breaks > ligatures[label])
+            elif len(span) > 1:
+                row += np.where(runs.breaks > -np.inf, np.inf, INSEPARABLE)
+        return costs
 
     def weigh(self, specimens: Specimens, number: int) -> Lattice:
         """The line's lattice, by the letter shapes known so far. `number` is its own on the page."""
@@ -119,9 +123,11 @@ class Cutter:
         self._shapes = np.array([shapes[label] for label in [*self._labels, HYPHEN]])
         any_glyph = np.exp(self._seen - self._anything)
         glyphs = np.exp(self._read - self._shapes[:-1])
+        as_typed = glyphs.copy()
         glyphs[self._single] += np.exp(-OTHER) * any_glyph
+        self._resembles = as_typed / glyphs
         pieces = runs.pieces
-        dirt = 0.6 + 14 * pieces.areas + 3 * (pieces.bridges > 0)
+        dirt = 0.6 + 20 * pieces.areas + 3 * (pieces.bridges > 0)
         # Every way through the line is scaled alike, so that long lines stay within a float's range.
         level = _levels(runs, np.log(any_glyph) - runs.costs)
         ink = np.exp(level[runs.starts] - level[runs.ends] - runs.costs)
@@ -171,6 +177,7 @@ class Cutter:
                 box=runs.boxes[run],
                 score=float(min(1, cuts[run]) * np.exp(-max(0, shape) / SCORE_SCALE)),
                 certainty=float(posteriors[labels == labels[glyph], run].sum() / cuts[run]),
+                resembles=float(self._resembles[glyph, run]) if spans[glyph] else 0.0,
                 inseparable=len(spans[glyph]) > 1 and bool(self._inseparable[glyph]),
             )
             found.append(letter)
@@ -201,7 +208,10 @@ def cut_page(cutters: Sequence[Cutter], passes: int) -> list[list[Letter]]:
             if letter.is_sure and not letter.inseparable
         )
         cuts = _cut_once(cutters, specimens)
-    return cuts
+    labels = [letter.label for line in cuts for letter in line]
+    measures = [c.runs.measures[g.run] for c, line in zip(cutters, cuts, strict=True) for g in line]
+    usual = iter(usual_in_size(labels, np.array(measures)).tolist())
+    return [[replace(letter, score=letter.score * next(usual)) for letter in line] for line in cuts]
 
 
 def _cut_once(cutters: Sequence[Cutter], specimens: Specimens) -> list[list[Letter]]:

@@ -13,6 +13,7 @@ from extractor.lines.order import arrange
 
 # A line reaches this many x-heights above and below its baseline.
 ASCENT, DESCENT = 1.85, 0.7
+CAPITAL_HEIGHT = 1.4
 # A gap of this many letter heights ends a line. Justified text has wide spaces, but not this wide.
 WIDEST_SPACE = 3.2
 FEWEST_LETTERS = 2
@@ -30,6 +31,12 @@ class TextLine:
     baseline: np.ndarray  # a row of `ink` for each of its columns
     x_height: float
     note: bool = False  # it stands in the margin
+
+    def holding(self, letters: Sequence[str]) -> "TextLine":
+        """The line once its letters are known. In one of capitals, theirs was the height measured."""
+        if sum(map(str.isupper, letters)) > max(2, 0.8 * sum(map(str.isalpha, letters))):
+            return replace(self, x_height=self.x_height / CAPITAL_HEIGHT)
+        return self
 
 
 def chain_letters(blots: Blots, gutters: Sequence[Gutter] = ()) -> list[np.ndarray]:

@@ -11,7 +11,7 @@ from extractor.lines.cutting import Cutter, Letter
 from extractor.lines.ligatures import USUAL, Ligatures
 
 # Ligatures that only some founts have. In the others these letters may touch by chance.
-OCCASIONAL = frozenset("as fb fh fj fk fr ij is sp ta tt us ſb ſh ſk ſp".split())  # noqa: SIM905
+OCCASIONAL = frozenset("as fb fh fj fk fr ft is sp ta tt us ſb ſh ſk ſp".split())  # noqa: SIM905
 # Where these are one glyph the print has a character of its own (&, æ, œ), which the text spells out.
 SPELLED_OUT = frozenset({"et", "ae", "oe"})
 # A pair is a ligature if it is set as one in this share of its places. A usual one need only be
@@ -82,7 +82,9 @@ def judge_pairs(joins: Iterable[Join]) -> dict[str, float | None]:
             uncut = sum(join.inseparable for join in own) > len(own) / 2
             apart = uncut or max(map(joined, others)) <= SELDOM
             whole = share >= UNHEARD_OF_SHARE and apart and label.lower() not in SPELLED_OUT
-        judged[label] = round(WIDEST_SEAM * usual_gap, 2) if whole else None
+        # A compositor who has run out of a rarer ligature sets its letters, and they stand apart.
+        seam = round(WIDEST_SEAM * usual_gap, 2) if label in USUAL else 0.0
+        judged[label] = seam if whole else None
     return judged
 
 

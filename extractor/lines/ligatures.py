@@ -9,7 +9,7 @@ Ligatures = Mapping[str, float]
 LONGEST = 3
 # The ligatures of most founts. Until a book has shown its own, they are whole where ink is joined.
 USUAL: Ligatures = dict.fromkeys(
-    "ch ck ct ff ffi ffl fi fl ft ll si ss ssi st tz ſſ ſi ſl ſt ſſi ſz".split(),  # noqa: SIM905
+    "ch ck ct ff ffi ffl fi fl ij ll si ss ssi st tz ſſ ſi ſl ſt ſſi ſz".split(),  # noqa: SIM905
     0.0,
 )
 

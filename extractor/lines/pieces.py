@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from extractor.boxes import sides
+from extractor.boxes import overlaps, sides
 from extractor.lines.blots import label_blots
 from extractor.lines.finding import TextLine
 
@@ -18,6 +19,9 @@ WIDEST_PIECE = 0.95
 CORE = (0.0, 1.0)
 # A mark lies at most this far above or below its letter.
 FARTHEST_MARK, WIDEST_MARK_BELOW = 0.65, 0.6
+# A blot this near to a letter has broken off it, as the hood of a long s often does.
+CRACK = 0.2
+OUTWARDS = np.array([-1, -1, 1, 1])
 # How far an italic's stems may lean, in x-heights across for each one up.
 SLANTS = (0.0, 0.1, 0.17, 0.24, 0.31, 0.38, 0.45)
 
@@ -100,11 +104,20 @@ def _share_out(
     sizes = np.bincount(blot)
     pixels = np.split(np.argsort(blot, kind="stable"), sizes.cumsum()[:-1])
     owners = np.full(len(blot), -1)
-    bodies: list[int] = []
+    points, bodies = np.column_stack([columns, rows]), list[int]()
     pieces: list[tuple[int, int, float, int]] = []  # left, right, bridge, blot
     for index in np.argsort(-sizes, kind="stable").tolist():
         own, (left, _, right, _) = pixels[index], boxes[index]
-        if (host := _host(boxes[index] / unit, boxes[bodies] / unit)) is not None:
+        host = _host(boxes[index] / unit, boxes[bodies] / unit)
+        if not core[own].any() and not _is_upright(boxes[index] / unit):
+            near = overlaps(boxes[index, None] + CRACK * unit * OUTWARDS, boxes[bodies])[0] > 0
+            cracks = {
+                body: cdist(points[own], points[pixels[bodies[body]]]).min()
+                for body in np.flatnonzero(near).tolist()
+            }
+            if cracks and min(cracks.values()) <= CRACK * unit:
+                host = min(cracks, key=cracks.__getitem__)
+        if host is not None:
             under = {
                 number: min(end, right) - max(start, left)
                 for number, (start, end, _, body) in enumerate(pieces)
@@ -155,9 +168,14 @@ def _host(box: np.ndarray, bodies: np.ndarray) -> int | None:
     # The dots of a colon are of a size, unlike a stop and a speck above it.
     fits &= np.where(heights < 0.5, width * height > 0.35 * widths * heights, -down < FARTHEST_MARK)
     # An apostrophe may hang over the end of a word, and is then free to be a glyph or a mark.
-    upright = height > max(0.35, 1.1 * width)
-    fits &= ~(upright & (widths > 0.7) & (box[1] < bodies[:, 1]) & (box[2] > bodies[:, 2] - 0.1))
+    fits &= ~(
+        _is_upright(box) & (widths > 0.7) & (box[1] < bodies[:, 1]) & (box[2] > bodies[:, 2] - 0.1)
+    )
     return int(np.where(fits, covered - 0.02 * down, 0).argmax()) if fits.any() else None
+
+
+def _is_upright(box: np.ndarray) -> bool:
+    return bool(box[3] - box[1] > max(0.35, 1.1 * (box[2] - box[0])))
 
 
 def _cuts(profile: np.ndarray, unit: float) -> list[int]:

@@ -59,7 +59,7 @@ class ReadLine:
             support = support_of(np.eye(len(peaks)))
         letters = [next(iter(candidates)) for candidates in self._candidates]
         script = Script(letters, np.array([*spaced, True]), sightings, support)
-        self.cutter = Cutter(Runs.of(line), script, ligatures)
+        self.cutter = Cutter(Runs.of(line.holding(letters)), script, ligatures)
 
     def glyphs(self, letters: list[Letter]) -> list[Glyph]:
         """A cut of the line with the engine's candidates, less the ink in which it saw nothing."""

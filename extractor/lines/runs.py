@@ -10,7 +10,7 @@ from extractor.lines.pieces import Pieces, find_pieces
 # Lengths are in x-heights. Costs are in nats: one more makes a cut e times less likely.
 MOST_PIECES, WIDEST_GLYPH, WIDEST_BREAK = 9, 3.4, 0.45
 # Costs, each for an x-height: of cutting through ink, and of a gap inside a glyph.
-CUT, INNER_GAP = 4.0, 14.0
+CUT, INNER_GAP = 4.0, 8.0
 # A look is the ink on a grid, whose rows lie between these heights above the baseline.
 ROWS, COLUMNS, LOWEST, HIGHEST = 14, 8, -0.55, 1.75
 # The grid is stretched to a glyph's width, but a stem is not stretched to look like a block.

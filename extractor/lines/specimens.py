@@ -1,10 +1,11 @@
 """How each letter looks on a page, learned from a first cut of it, to guide the next."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from extractor.boxes import overlaps
 from extractor.lines.runs import Runs
 from extractor.lines.shapes import BUILDS, misfit
 
@@ -19,6 +20,11 @@ BEST_COST, NEW_FORM = -1.0, 4.5
 FEWEST_SPECIMENS = 20
 # Clean renderings are all alike, and would make any speck look like another letter.
 LEAST_USUAL_DISTANCE = 0.3
+# A glyph's size is compared with that of the nearest form that has this share of its label's
+# glyphs, if there are this many. Boxes are first grown by this many x-heights, for the sake of stops.
+RAREST_FORM, FEWEST_SIZES, SIZE_SLACK = 0.15, 4, 0.08
+# The overlaps of two boxes at which one is no glyph of the other's kind, and is one beyond doubt.
+ODD_SIZE, USUAL_SIZE = 0.3, 0.8
 
 
 class Specimens:
@@ -69,3 +75,20 @@ class Specimens:
                 new_form = min(NEW_FORM, 1.3 * np.log1p(counts[index]))
                 costs[label] = np.minimum(like[index], guessed + new_form)
         return costs, np.minimum(like.min(axis=0), anything + NEW_FORM / 2)
+
+
+def usual_in_size(labels: Sequence[str], measures: np.ndarray) -> np.ndarray:
+    """From 0 to 1: how well each glyph's width, top and bottom suit others of its label.
+
+    A glyph that has lost a half, or gained a blot, may still look like another that has too.
+    """
+    usual, names = np.ones(len(labels)), np.array(labels, str)
+    for label in set(labels) - {""}:
+        own = np.flatnonzero(names == label)
+        if len(own) >= FEWEST_SIZES:
+            width, top, bottom = (measures[own] + (2 * SIZE_SLACK, SIZE_SLACK, -SIZE_SLACK)).T
+            boxes = np.column_stack([-width / 2, bottom, width / 2, top])
+            fits = np.sort(overlaps(boxes, boxes), axis=1)
+            fit = fits[:, -1 - max(1, round(RAREST_FORM * len(own)))]
+            usual[own] = np.interp(fit, (ODD_SIZE, USUAL_SIZE), (0, 1))
+    return usual

@@ -30,6 +30,8 @@ from glyphmill.scripts.latin.stretches import SLACK, line_stretches, shape_key
 PASSES = 2
 # A glyph with a lower score is cut wrongly too often.
 LOWEST_SCORE = 0.45
+# A line in which a smaller share of the glyphs look like their letters has another text.
+LOWEST_LINE_FIT = 0.55
 # A letter that rises this many x-heights is no small letter.
 TALL = 1.2
 # A reading that is also in place for another letter of the text: long s, and the old u, v, i, j.
@@ -67,11 +69,15 @@ def fit_latin(
     typed, placed = [letter.label for letter in letters], places >= 0
     certainty = np.array([letter.certainty for letter in letters]).clip(max=1) * placed
     inseparable = np.array([letter.inseparable for letter in letters], bool)
-    reasons = np.select(
-        [~placed, inseparable | (new.scores < LOWEST_SCORE), certainty < CERTAIN],
-        ["not in the text", "cut uncertain", "place uncertain"],
-        "",
-    ).astype(object)
+    resembles = np.array([letter.resembles for letter in letters])
+    line_fit = np.bincount(new.line, resembles)[new.line] / np.bincount(new.line)[new.line]
+    faults = {
+        "not in the text": ~placed,
+        "column of errors": line_fit < LOWEST_LINE_FIT,
+        "cut uncertain": inseparable | (new.scores < LOWEST_SCORE),
+        "place uncertain": certainty < CERTAIN,
+    }
+    reasons = np.select(list(faults.values()), list(faults), "").astype(object)
     same = np.array(
         [
             [variants.same(label, candidate) for candidate in candidates]
@@ -112,7 +118,7 @@ def cutters_for(
         for number in range(len(lines))
     ]
     return [
-        Cutter(Runs.of(line), script, ligatures)
+        Cutter(Runs.of(line.holding(script.letters)), script, ligatures)
         for line, script in zip(lines, scripts, strict=True)
     ]
 

@@ -13,6 +13,8 @@ from extractor.page import Readings
 
 # A line is placed if this many of its letters, and this share, were read as the text has them.
 FEWEST_AGREEING, LOWEST_SHARE = 4, 0.45
+# A short heading half matches some words of any text, so it needs this share, or this many letters.
+SHORT_SHARE, BEYOND_CHANCE = 0.8, 14
 # This share is enough for a line that goes on in the text where a placed neighbour stops.
 SHARE_WITH_NEIGHBOUR = 0.25
 # Letters by which a line's text may start or end away from where its reading suggests.
@@ -44,7 +46,8 @@ def line_stretches(
         stretches, agreeing = _stretches(alignment, own)
         if _is_running_title(read.characters[own, 0].tolist(), stretches, text):
             continue
-        if agreeing >= max(FEWEST_AGREEING, LOWEST_SHARE * own.sum()):
+        beyond_chance = min(BEYOND_CHANCE, SHORT_SHARE * own.sum())
+        if agreeing >= max(FEWEST_AGREEING, LOWEST_SHARE * own.sum(), beyond_chance):
             placed[number] = stretches
         elif agreeing >= SHARE_WITH_NEIGHBOUR * own.sum():
             weak[number] = stretches
