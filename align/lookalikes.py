@@ -15,6 +15,7 @@ TWINS = {
     for script, table in (("GREEK", GREEK), ("CYRILLIC", CYRILLIC))
 }
 TWINS["LATIN"] = {greek: twin for twin, greek in TWINS["GREEK"].items() if twin.isascii()}
+READ_ALIKE = frozenset({*TWINS["GREEK"].values(), *TWINS["CYRILLIC"].values(), *"АВГЕЗКМНОПРСТУФХ"})
 
 
 @cache

@@ -15,6 +15,7 @@ from align.glyphs import split_glyphs
 from align.variants import known_variants
 from align.witness import Witness
 from extractor.boxes import enclosing, overlaps, sides
+from extractor.lines.ligatures import USUAL
 from extractor.read import LATIN, PageReader, ReadOptions
 from extractor.upright import View
 from glyphmill.scripts.latin.fit import fit_latin
@@ -38,7 +39,7 @@ def judge(reader: PageReader, truth: SetPage, rng: np.random.Generator) -> list[
     offsets = split_glyphs(truth.text, "latin", {}).offsets.astype(int)
     witness = Witness([truth.text[at] for at in offsets], ["made up"] * len(offsets), offsets)
     view = View.of(grey, page.turn, page.skew)
-    page, alignment, typed, _ = fit_latin(page, view, witness, known_variants(), reader, 0)
+    page, alignment, typed, _ = fit_latin(page, view, witness, known_variants(), reader, 0, USUAL)
     grow = GROWTH * scale * np.median(sides(truth.boxes)) * np.array([-1, -1, 1, 1])
     judged = []
     for box, score, place, label in zip(

@@ -41,10 +41,10 @@ class Script:
     spaced: np.ndarray  # for each letter and for the line's end: a word starts here
     sightings: Sightings
     support: np.ndarray  # (letters, sightings): how much likelier each makes each letter, in nats
-    # Where the letters stand in a longer text, with one more for the end. The line may then start
-    # and end at any of them. Without places it has exactly these letters.
+    # Where the letters stand in a text, with one more for the end. None for an engine's reading.
     places: np.ndarray | None = None
     spare: np.ndarray | bool = False  # letters about a jump in that text, which may have no ink
+    exact: bool = True  # the line starts with the first letter and ends with the last
 
 
 @dataclass(frozen=True)
@@ -197,17 +197,15 @@ def _levels(runs: Runs, gains: np.ndarray) -> np.ndarray:
     return np.array(levels)
 
 
-def cut_page(cutters: Sequence[Cutter], passes: int) -> list[list[Letter]]:
-    """Each pass learns the page's own letter shapes from the one before."""
-    cuts = _cut_once(cutters, Specimens())
-    for _ in range(passes - 1):
-        specimens = Specimens(
-            (letter.label, number, cutter.runs.looks[letter.run])
-            for number, (cutter, line) in enumerate(zip(cutters, cuts, strict=True))
-            for letter in line
-            if letter.is_sure and not letter.inseparable
-        )
-        cuts = _cut_once(cutters, specimens)
+def cut_page(cutters: Sequence[Cutter]) -> list[list[Letter]]:
+    """A first cut, by guessed shapes, teaches the page's own shapes to a second."""
+    specimens = Specimens(
+        (letter.label, number, cutters[number].runs.looks[letter.run])
+        for number, line in enumerate(_cut_once(cutters, Specimens()))
+        for letter in line
+        if letter.is_sure and not letter.inseparable
+    )
+    cuts = _cut_once(cutters, specimens)
     labels = [letter.label for line in cuts for letter in line]
     measures = [c.runs.measures[g.run] for c, line in zip(cutters, cuts, strict=True) for g in line]
     usual = iter(usual_in_size(labels, np.array(measures)).tolist())
@@ -241,7 +239,8 @@ def _beliefs(script: Script, weights: np.ndarray) -> dict[int, float]:
 
 def _boundary(script: Script, beliefs: dict[int, float], *, opening: bool) -> np.ndarray:
     """The weight of a line's opening, or of its ending, before each letter."""
-    if script.places is None:
+    if script.exact:
         return np.eye(1, len(script.spaced), 0 if opening else len(script.letters))[0]
+    assert script.places is not None
     jumping = np.exp(-JUMP - NO_HYPHEN * (opening & ~script.spaced))
     return jumping + np.array([beliefs.get(place, 0) for place in script.places.tolist()])

@@ -109,7 +109,7 @@ def read_latin(
     classes = recogniser.classifier.classes.tolist() if recogniser.classifier else []
     ligatures = {**dict.fromkeys(classes, 0.0), **USUAL}
     read = [ReadLine(*pair, ligatures) for pair in zip(lines, readings, strict=True)]
-    cuts = cut_page([line.cutter for line in read], passes=2)
+    cuts = cut_page([line.cutter for line in read])
     glyphs = [line.glyphs(letters) for line, letters in zip(read, cuts, strict=True)]
     if sum(len(line) for line in glyphs if len(line) > 3) < FEWEST_LETTERS:
         return Page.empty(grey.shape, classify_textless(grey, np.zeros((0, 4))))
@@ -129,10 +129,7 @@ def page_of(
     every = [glyph for line in glyphs for glyph in line]
     margins = np.outer([MARGIN * lines[n].x_height for n in number.tolist()], [-1, -1, 1, 1])
     boxes = np.array([glyph.box for glyph in every]).reshape(-1, 4) + margins
-    readings = seen = Readings.of([glyph.seen for glyph in every])
-    if recogniser.classifier:
-        readings = recogniser.fusion.fuse(recogniser.alone(to_cells(cut(view.grey, boxes))), seen)
-    return replace(
+    page = replace(
         page,
         boxes=view.in_scan(boxes),
         scores=np.array([glyph.score for glyph in every]),
@@ -140,10 +137,12 @@ def page_of(
         line=number,
         note=np.array([line.note for line in lines], bool)[number],
         spaced=np.array([glyph.spaced for glyph in every], bool),
-        characters=readings.characters,
-        probabilities=readings.probabilities,
-        ocr=seen.characters[:, 0],
     )
+    seen = Readings.of([glyph.seen for glyph in every])
+    if not recogniser.classifier:
+        return page.with_readings(seen)
+    by_model = recogniser.alone(to_cells(cut(view.grey, boxes)))
+    return page.with_readings(recogniser.fusion.fuse(by_model, seen), seen)
 
 
 def _find_turn(grey: np.ndarray, baseline: Baseline) -> tuple[int, Blots]:

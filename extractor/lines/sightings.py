@@ -7,11 +7,13 @@ from math import prod
 
 import numpy as np
 
-from extractor.boxes import centres, intersections, overlaps, sides
+from extractor.boxes import centres, enclosing, intersections, overlaps, sides
 from extractor.readers.frames import Candidates
 
 # Boxes that overlap by the first hold different ink, and by the second the same.
 OTHER_INK, SAME_INK = 0.45, 0.85
+# What overlaps a glyph less than this is a speck beside it.
+STRAY = 0.12
 # A recogniser's peak for a letter lies within this many x-heights of the letter's middle half.
 PEAK_DRIFT = 0.6
 # A ligature's candidates are made of this many of each letter's.
@@ -46,18 +48,15 @@ class Sightings:
 
         Where the ink was shared out differently, the probabilities are lower.
         """
-        seen = []
-        for box, held, fits in zip(
-            boxes, self._held(boxes).T, overlaps(boxes, self.boxes), strict=True
-        ):
-            members = np.flatnonzero(held > 0.6)
-            fit = 0.0
-            if len(members) > 1:
-                union = np.r_[self.boxes[members, :2].min(0), self.boxes[members, 2:].max(0)]
-                fit = overlaps(box[None], union[None])[0, 0]
-            # A comma under an overhanging letter lies in that letter's box, but is no part of it.
-            if fits.max(initial=0) >= min(fit, SAME_INK):
-                members, fit = np.argsort(-fits)[:1], fits.max(initial=0)
+        if not len(self) or not len(boxes):
+            return [{} for _ in boxes]
+        seen, fits = [], overlaps(boxes, self.boxes)
+        # A letter under the hood of a long s lies in its box, but is no part of it.
+        owners = fits.argmax(axis=0)
+        for index, box in enumerate(boxes):
+            members = np.flatnonzero((owners == index) & (fits[index] > STRAY))
+            members = members if len(members) else fits[index].argmax(keepdims=True)
+            fit = overlaps(box[None], enclosing(self.boxes[members])[None])[0, 0]
             share = min(1.0, fit / 0.6) ** 2 if fit > 0.3 else 0
             candidates = (
                 combined([self.candidates[member] for member in members.tolist()]) if share else {}

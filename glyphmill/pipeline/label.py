@@ -1,7 +1,7 @@
 """The second stage in a worker: label a page's glyphs, and cut and describe their crops."""
 
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import BinaryIO
 
 import numpy as np
@@ -18,6 +18,7 @@ from extractor.boxes import CORNERS, in_pixels
 from extractor.cells import cut, to_cells
 from extractor.clean import to_grey
 from extractor.errors import ScanError, one_page
+from extractor.lines.ligatures import USUAL, Ligatures
 from extractor.page import Page
 from extractor.sources.scans import open_scan
 from extractor.upright import View
@@ -30,7 +31,7 @@ from glyphmill.store.records import Crop, Glyph, PageFacts
 from glyphmill.store.schema import as_table, names_of
 
 # Raise it whenever the same page and witness would be labelled differently.
-LABELLER_VERSION = 4
+LABELLER_VERSION = 5
 # Text passed over between two glyphs is noted up to this length. More is a jump.
 LONGEST_SKIP = 24
 # Part of the cache's key, so that a new column needs no new version.
@@ -46,6 +47,7 @@ class LabelTask:
     page_id: str
     page_key: str
     passages: list[Passage]
+    ligatures: Ligatures = field(default_factory=lambda: USUAL)
 
 
 @dataclass(frozen=True)
@@ -84,8 +86,7 @@ def label_page(task: LabelTask) -> Labelled | str:
 
 def label_against(task: LabelTask, witness: Witness) -> Labelled | str:
     """With this text, whatever the task's passages are."""
-    text = (witness.glyphs, witness.works, witness.offsets.tolist(), repr(witness.lines))
-    key = key_of(LABELLER_VERSION, COLUMNS, task.page_key, text, task.texts.pairs)
+    key = label_key(task, witness)
     if (labelled := task.read.cache.get("labels", key, Labelled.load)) is not None:
         return labelled
     try:
@@ -97,16 +98,27 @@ def label_against(task: LabelTask, witness: Witness) -> Labelled | str:
     return labelled
 
 
+def label_key(task: LabelTask, witness: Witness) -> str:
+    text = (witness.glyphs, witness.works, witness.offsets.tolist(), repr(witness.lines))
+    return key_of(LABELLER_VERSION, COLUMNS, task.page_key, text, task.texts.pairs, task.ligatures)
+
+
+def open_view(task: LabelTask, page: Page) -> tuple[np.ndarray, View]:
+    """The page's scan in grey, and set upright."""
+    pixels = open_scan(task.read.scan.path, task.read.scan.frame)
+    grey = to_grey(pixels, keep_red=page.keep_red, inverted=page.inverted)
+    return grey, View.of(grey, page.turn, page.skew)
+
+
 def _label(task: LabelTask, witness: Witness) -> Labelled:
-    scan, variants = task.read.scan, task.texts.variants
-    fold = fold_of(task.page_id)
+    variants, fold = task.texts.variants, fold_of(task.page_id)
     page = read_cached(task.read, task.page_key, fold)[0]
     facts = PageFacts(**{name: getattr(page, name) for name in names_of(PageFacts)})
     if not len(witness):
         return Labelled.of(facts, _as_read(page, ["page not placed"] * len(page)), [])
-    grey = to_grey(open_scan(scan.path, scan.frame), keep_red=page.keep_red, inverted=page.inverted)
-    view, reader = View.of(grey, page.turn, page.skew), reader_for(task.read.options)
-    fitted = task.texts.script.fit(page, view, witness, variants, reader, fold)
+    grey, view = open_view(task, page)
+    reader = reader_for(task.read.options)
+    fitted = task.texts.script.fit(page, view, witness, variants, reader, fold, task.ligatures)
     glyphs = _with_labels(fitted, witness, variants)
     crops = _crops(fitted.page, grey, can_be_asked=task.texts.script.detected)
     return Labelled.of(facts, glyphs, crops)

@@ -1,6 +1,6 @@
 """All that differs between scripts, as one object. No other code asks which script it has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from align.characters import Alignment
 from align.glyphs import glyphs_of
 from align.variants import Variants
 from align.witness import Witness
+from extractor.lines.joins import Join
+from extractor.lines.ligatures import Ligatures
 from extractor.page import Page
 from extractor.read import PageReader, Writing
 from extractor.upright import View
@@ -27,8 +29,14 @@ class Fitted(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Script:
     writing: Writing  # the extractor's half
-    # Aligns a page with its witness. The last argument is the page's fold.
-    fit: Callable[[Page, View, Witness, Variants, PageReader, int], Fitted]
+    # Aligns a page with its witness. The last arguments are the page's fold and its ligatures.
+    fit: Callable[[Page, View, Witness, Variants, PageReader, int, Ligatures], Fitted]
+    # Shows how letters meet on a page, if the script has ligatures to learn.
+    study: Callable[[Page, View, Witness, Variants], list[Join]] | None = None
+    # The share of bad boxes at some rising scores, if they are not the detector's boxes.
+    box_errors: Mapping[float, float] | None = None
+    # Letters that an engine may lack, but that `fit` has it read through their look-alikes.
+    read_alike: frozenset[str] = frozenset()
     # The glyphs of the text that one choice of the reader stands for.
     spell: Callable[[str], list[str]]
     # The most glyphs of the text that one printed glyph may join.

@@ -1,11 +1,16 @@
-"""A page set in Pillow's own font, labelled from a text with other line breaks."""
+"""Generated pages of horizontal print, labelled by the whole command."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont
-from support import boxes_of, extraction, glyphmill, rows_of
+from PIL import Image, ImageFont
+from support import audit_table, boxes_of, extraction, glyphmill, rows_of
 
+from align.lines import TextLines
 from extractor.boxes import centres
+from glyphmill.scripts.latin.own_lines import pair_lines
+from train.synthetic.lines import set_lines
 
 LINES = [
     "The mill stands below the southern hill, where",
@@ -15,30 +20,73 @@ LINES = [
     "much grain lies between the stones; he would",
     "rather lose some wheat than grind any sand.",
 ]
+RUSSIAN = [
+    "Мельница стоит под южным холмом, где ручей",
+    "весной и летом течет особенно быстро. Никто",
+    "не помнит, кто ее построил. Старик смотрит",
+    "за колесом и по звуку знает, сколько зерна",
+    "осталось между камнями; он скорее потеряет",
+    "немного ржи, чем смелет хоть горсть песка.",
+]
+GEORGIAN = str.maketrans("abcdefghijklmnopqrstuvwxyz", "აბცდეფგჰიჯკლმნოპქრსტუვწხყზ")
+
+
+@pytest.fixture
+def dejavu():
+    try:
+        return Path(ImageFont.truetype("DejaVuSerif.ttf").path)
+    except OSError:
+        pytest.skip("Pillow's own font has only Latin letters, and DejaVu is not installed")
+
+
+def extracted(folder, lines, text, *, font=None, turn=0, flag="--texts"):
+    """Each row's label, with what is printed in its box."""
+    page = set_lines(lines, font, 38, 0.04)
+    for name in "scans", "texts":
+        (folder / name).mkdir(parents=True)
+    Image.fromarray(np.rot90(255 - page.ink, turn)).save(folder / "scans" / "1.png")
+    (folder / "texts" / "1.txt").write_text(text, encoding="utf-8")
+    flags = extraction(folder / "run", folder / "scans", folder / "texts")
+    flags = [flag if word == "--texts" else word for word in flags]
+    glyphmill("extract", *flags, "--script", "latin", "--workers", 1)
+    rows, letters = rows_of(folder / "run"), np.array(list(page.text.replace(" ", "")))
+    pairs, middles = [], centres(page.boxes)
+    middles = np.column_stack([len(page.ink) - middles[:, 1], middles[:, 0]]) if turn else middles
+    for row, box in zip(rows, boxes_of(rows), strict=True):
+        inside = ((middles > box[:2]) & (middles < box[2:])).all(axis=1)
+        pairs.append((row["label"], "".join(letters[inside])))
+    return pairs
+
+
+def share_labelled(pairs, lines):
+    assert [pair for pair in pairs if pair[0].replace("ſ", "s") != pair[1]] == []
+    return sum(len(label) for label, _ in pairs) / len("".join(lines).replace(" ", ""))
 
 
 @pytest.mark.parametrize("turn", [0, 3])
 def test_letters_are_cut_and_labelled(tmp_path, turn):
-    image, font, letters = Image.new("L", (1000, 520), 230), ImageFont.load_default(38), []
-    for row, line in enumerate(LINES):
-        x = 40
-        for char in line:
-            ImageDraw.Draw(image).text((x, 60 + 62 * row), char, 25, font)
-            letters += [(char, x, x := x + font.getlength(char) + 1.5, row)]
-    (tmp_path / "scans").mkdir()
-    image.rotate(90 * turn, expand=True).save(tmp_path / "scans" / "1.png")
+    text = " ".join(LINES).replace("- ", "").replace("stream", "ſtream")
+    pairs = extracted(tmp_path, LINES, text.replace("wheel", "whe¬\nel"), turn=turn)
+    assert share_labelled(pairs, LINES) > 0.9
+
+
+def test_another_spelling_gives_no_wrong_labels(tmp_path):
     text = (
-        " ".join(LINES).replace("- ", "").replace("stream", "ſtream").replace("wheel", "whe¬\nel")
+        " ".join(LINES).replace("- ", "").replace("would", "wold").replace("old man", "olde manne")
     )
-    (tmp_path / "text.txt").write_text(text, encoding="utf-8")
-    flags = extraction(tmp_path / "run", tmp_path / "scans", tmp_path / "text.txt")
-    assert glyphmill("extract", *flags, "--script", "latin", "--workers", 1) == 0
-    rows = rows_of(tmp_path / "run")
-    middles = centres(boxes_of(rows))
-    middles = np.stack([middles[:, 1], 520 - middles[:, 0]], 1) if turn else middles
-    for row, (x, y) in zip(rows, middles, strict=True):
-        (char,) = [
-            c for c, left, right, line in letters if left <= x < right and line == (y - 60) // 62
-        ]
-        assert row["label"].replace("ſ", "s") == char
-    assert len(rows) > 0.9 * len("".join(LINES).replace(" ", ""))
+    text = text.replace("between", "betwixt").replace("y", "i")
+    assert share_labelled(extracted(tmp_path, LINES, text), LINES) > 0.85
+    refused = audit_table(tmp_path / "run", "rejected")
+    assert [glyph["label"] for glyph in refused if glyph["ocr"] == "y"] == ["i"] * 3
+
+
+def test_lines_are_paired_by_length_past_a_running_title():
+    line = np.repeat(range(4), [5, 30, 12, 29])
+    paired = pair_lines(TextLines((31, 12, 28)), line, None, {2: [range(31, 43)]})
+    assert paired == {1: [range(31)], 3: [range(43, 71)]}
+
+
+def test_lines_are_paired_by_their_boxes_in_any_order():
+    line = np.repeat(range(2), [10, 10])
+    paired = pair_lines(TextLines((10, 10)), line, line[:, None] == (1, 0), {})
+    assert paired == {0: [range(10, 20)], 1: [range(10)]}

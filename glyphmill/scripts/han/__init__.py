@@ -11,7 +11,13 @@ from glyphmill.scripts.script import Fitted, Script
 
 
 def _fit(
-    page: Page, view: View, witness: Witness, variants: Variants, reader: PageReader, fold: int
+    page: Page,
+    view: View,
+    witness: Witness,
+    variants: Variants,
+    reader: PageReader,
+    fold: int,
+    _: object,
 ) -> Fitted:
     placer = Placer(view, witness, variants, lambda glyph: reader.baseline.knows(glyph))
     page, alignment, stays_cut = fit_han(page, placer, reader, fold)

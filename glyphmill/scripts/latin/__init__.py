@@ -1,23 +1,18 @@
 """Alphabetic print in lines."""
 
-from align.variants import Variants
-from align.witness import Witness
-from extractor.page import Page
-from extractor.read import LATIN, PageReader
-from extractor.upright import View
-from glyphmill.scripts.latin.fit import fit_latin, letters_of
-from glyphmill.scripts.script import Fitted, Script
-
-
-def _fit(
-    page: Page, view: View, witness: Witness, variants: Variants, reader: PageReader, fold: int
-) -> Fitted:
-    return Fitted(*fit_latin(page, view, witness, variants, reader, fold))
-
+from align.lookalikes import READ_ALIKE
+from extractor.lines.errors import CUT_ERRORS
+from extractor.read import LATIN
+from glyphmill.scripts.latin.first_reading import letters_of
+from glyphmill.scripts.latin.fit import fit_latin, study_joins
+from glyphmill.scripts.script import Script
 
 SCRIPT = Script(
     writing=LATIN,
-    fit=_fit,
+    fit=fit_latin,
+    study=study_joins,
+    box_errors=CUT_ERRORS,
+    read_alike=READ_ALIKE,
     spell=letters_of,
     longest_ligature=3,
     vertical=False,
