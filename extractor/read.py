@@ -28,7 +28,7 @@ from extractor.triage import classify_textless
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
-READER_VERSION = 4
+READER_VERSION = 5
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
 

@@ -16,6 +16,8 @@ TOLERATED_SKEW = 1.5
 MAX_SKEW = 15.0
 # A sample that reads with this mean probability is upright, so other turns need not be tried.
 READS_WELL = 0.8
+# If no turn reads with this, the recogniser lacks the script, and its liking for a turn is chance.
+READS_AT_ALL = 0.6
 QUICK_SAMPLE, TURN_SAMPLE = 8, 20
 
 
@@ -72,7 +74,8 @@ def find_turn(cells: np.ndarray, read: Callable[[np.ndarray], Readings]) -> int:
         return 0
     each = np.array([legibility(turn, TURN_SAMPLE) for turn in range(4)])
     # Most pages are upright, so a turn has to be clearly better.
-    return int(np.argmax(each + np.roll(each, -1) + (0.1, 0, 0, 0)))
+    pairs = (each + np.roll(each, -1)) / 2
+    return int(np.argmax(pairs + (0.05, 0, 0, 0))) if pairs.max() >= READS_AT_ALL else 0
 
 
 def find_skew(boxes: np.ndarray, size: float) -> float:

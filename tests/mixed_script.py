@@ -62,7 +62,8 @@ def hanja():
 def mixed_pages(count, columns=8, rows=14, with_hanja=True):
     """For each page its pixels, its text by columns, and the centre of each glyph."""
     rng, words, glyphs = random.Random(1), hanja(), []
-    endings = [syllable(rng) for _ in range(24)]
+    # Most combinations of letters are no syllable of the language, and are not in its usual code.
+    endings = [one for _ in range(40) if len((one := syllable(rng))[0].encode("euc_kr")) == 2]
     while len(glyphs) < count * columns * rows:
         glyphs += [next(words) for _ in range(rng.choice([1, 2, 2, 2, 4]) * with_hanja)]
         glyphs += rng.choices(endings, k=rng.choice([1, 1, 2, 3, 5]))

@@ -9,6 +9,7 @@ from mixed_script import mixed_pages
 from PIL import Image
 from support import boxes_of, extraction, glyphmill, rows_of, some_scans, true_glyphs
 
+from align.syllables import is_hangul
 from extractor.boxes import centres
 
 
@@ -40,6 +41,19 @@ def test_a_negative_gives_dark_crops_that_are_marked_as_inverted(tmp_path):
     assert [row["label"] for row in rows] == [g["label"] for g in true_glyphs(rows, "2.jpg")]
     assert all(row["inverted"] for row in rows)
     assert all(np.median(Image.open(io.BytesIO(row["image"]["bytes"]))) > 128 for row in rows)
+
+
+def test_hangul_among_hanja_is_labelled_by_its_context(tmp_path, capsys):
+    pages = list(mixed_pages(2))
+    scans, _ = written(tmp_path, pages)
+    (work := tmp_path / "work.txt").write_text("。".join(p[1] for p in pages), encoding="utf-8")
+    assert extract(*extraction(tmp_path / "run", scans, work)) == 0
+    rows = rows_of(tmp_path / "run")
+    assert [row["label"] for row in rows] == list(true_labels(rows, pages))
+    hangul = sum(is_hangul(char) for _, text, _ in pages for char in text)
+    labelled = sum(is_hangul(row["label"]) for row in rows)
+    assert labelled >= 0.85 * hangul
+    assert "Text: 1 of 225 characters passed over" in capsys.readouterr().out
 
 
 def test_an_unreadable_book_says_so_and_is_labelled_from_its_own_page_texts(tmp_path, capsys):
