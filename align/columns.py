@@ -61,7 +61,10 @@ def refusals(
     sizes = np.bincount(reading.column, judged)[reading.column]
     scores = np.bincount(reading.column, read)[reading.column] / np.maximum(sizes, 1)
     refuse((sizes >= SHORTEST_JUDGED) & (scores < LOWEST_SCORE), "column of errors")
-    refuse(_clustered(placed & ~read, excused), "cluster of errors")
+    # A settled line stands or falls by itself.
+    apart = np.r_[False, (np.diff(reading.line) != 0) & (settled[1:] | settled[:-1])]
+    apart[1:] |= settled[1:] != settled[:-1]
+    refuse(_clustered(placed & ~read, excused, apart), "cluster of errors")
     refuse(alignment.certainty < CERTAIN, "place uncertain")
     return reasons
 
@@ -112,8 +115,8 @@ def _repeated(places: np.ndarray, strength: np.ndarray) -> np.ndarray:
     return repeated
 
 
-def _clustered(unread: np.ndarray, excused: np.ndarray) -> np.ndarray:
-    """The stretches of unread glyphs that hold too many without an excuse."""
-    stretch = np.cumsum(~unread)
+def _clustered(unread: np.ndarray, excused: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    """The stretches of unread glyphs that hold too many without an excuse. `apart` starts a new one."""
+    stretch = np.cumsum(~unread | apart)
     errors = np.bincount(stretch, unread & ~excused)
     return unread & (errors[stretch] >= CLUSTER)

@@ -1,5 +1,7 @@
 """The column and character levels."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from align.characters import Reading, align_characters
@@ -100,3 +102,11 @@ def test_hangul_are_counted_off_between_the_glyphs_that_were_read():
     whole = "吾等은玆에我朝鮮의獨立國임을아니하노라此로써世界萬邦"
     assert hangul_labels(whole) == whole
     assert hangul_labels(whole.replace("니", "")) == whole.replace("임을아니하노라", "_" * 6)
+
+
+def test_a_settled_line_does_not_fall_with_the_unread_line_beside_it():
+    reading, alignment = aligned(A, B, C)
+    unread = replace(alignment, support=alignment.support * (reading.line == 0))
+    unsure = replace(reading, probabilities=reading.probabilities / 2)
+    reasons = refusals(unsure, unread, settled=reading.line == 1)
+    assert (reasons == "").tolist() == [True] * 22 + [False] * 11
