@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from align.labels import Labeller
 from align.pages import Passage
+from align.syllables import ITERATION_MARKS
 from align.variants import Variants
 from align.witness import Witness, witness_for
 from curate.features import describe
@@ -31,7 +32,7 @@ from glyphmill.store.records import Crop, Glyph, PageFacts
 from glyphmill.store.schema import as_table, names_of
 
 # Raise it whenever the same page and witness would be labelled differently.
-LABELLER_VERSION = 5
+LABELLER_VERSION = 6
 # Text passed over between two glyphs is noted up to this length. More is a jump.
 LONGEST_SKIP = 24
 # Part of the cache's key, so that a new column needs no new version.
@@ -174,7 +175,7 @@ def _with_labels(fitted: Fitted, witness: Witness, variants: Variants) -> list[G
             refusal=glyph.refusal or doubt,
             certainty=certainty,
             label=label,
-            transcribed=typed[index],
+            transcribed=witness.glyphs[place] if label in ITERATION_MARKS else typed[index],
             work=witness.works[place],
             text_offset=int(witness.offsets[place]),
             skipped="".join(witness.glyphs[p] for p in gap if not used[p]),

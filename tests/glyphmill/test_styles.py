@@ -1,6 +1,7 @@
 """Whole runs on print that the baseline cannot take as it is."""
 
 import io
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -9,8 +10,12 @@ from mixed_script import mixed_pages
 from PIL import Image
 from support import boxes_of, extraction, glyphmill, rows_of, some_scans, true_glyphs
 
+from align.characters import Alignment
 from align.syllables import is_hangul
+from align.witness import Witness
 from extractor.boxes import centres
+from extractor.page import Page, Readings
+from glyphmill.scripts.han.place import Placer
 
 
 def extract(*words):
@@ -80,3 +85,10 @@ def test_scans_texts_and_script_that_disagree(tmp_path, capsys, script, cause):
     job = extraction(tmp_path / "run", some_scans(tmp_path / "scans", 1), text)
     assert extract(*job, "--script", script) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_a_printed_iteration_mark_keeps_its_label_where_the_text_spells_it_out():
+    readings = Readings.of([{"人": 0.9}, {"々": 0.9}, {"々": 0.9}])
+    page = replace(Page.empty((1, 1), "text"), **vars(readings))
+    placer = Placer(None, Witness(list("人人年"), [], np.arange(3)), None, None)
+    assert placer.typed(page, Alignment(np.arange(3), None, None, None)) == list("人々年")

@@ -21,10 +21,9 @@ def _fit(
 ) -> Fitted:
     placer = Placer(view, witness, variants, lambda glyph: reader.baseline.knows(glyph))
     page, alignment, stays_cut = fit_han(page, placer, reader, fold)
-    typed = [witness.glyphs[place] for place in alignment.places]
     refusals = placer.refusals(page, alignment)
     refusals[stays_cut & (refusals == "")] = "part left out"
-    return Fitted(page, alignment, typed, refusals)
+    return Fitted(page, alignment, placer.typed(page, alignment), refusals)
 
 
 def _spell(choice: str) -> list[str]:

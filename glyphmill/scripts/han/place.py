@@ -9,7 +9,7 @@ import numpy as np
 from align.characters import Alignment, Reading, align_characters
 from align.columns import FEWEST_AGREEING, refusals
 from align.lines import LineMatch
-from align.syllables import is_hangul, is_kana
+from align.syllables import is_hangul, is_kana, repeats
 from align.variants import Variants
 from align.witness import Witness
 from curate.features import describe
@@ -27,6 +27,8 @@ BARELY_READ, MOSTLY_UNREAD = 0.3, 0.8
 SHOWS_THE_TEXT = 0.25
 # A glyph in damaged stone has survived if it is read with this probability.
 SURVIVED = 0.5
+# An iteration mark that is read with this probability is believed against the text.
+SURE_MARK = 0.8
 
 
 def reading_of(page: Page) -> Reading:
@@ -70,6 +72,14 @@ class Placer:
         if lines and alignment.agrees.mean() < BARELY_READ:
             return aligned(unread=MOSTLY_UNREAD)
         return alignment
+
+    def typed(self, page: Page, alignment: Alignment) -> list[str]:
+        """Each glyph's character, or the iteration mark that it shows where the text spells out."""
+        text, typed = self.witness.glyphs, []
+        for index, place in enumerate(alignment.places.tolist()):
+            read, sure = str(page.characters[index, 0]), page.probabilities[index, 0] >= SURE_MARK
+            typed.append(read if sure and place > 0 and repeats(text, place, read) else text[place])
+        return typed
 
     def refusals(self, page: Page, alignment: Alignment) -> np.ndarray:
         """For each glyph the reason why it gets no label, or ""."""
