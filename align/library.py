@@ -118,9 +118,12 @@ class Library:
         """As for a work, over all files: also those that hold no glyph at all."""
         return sum((Counter(segment.passed_over) for segment in self._segments), Counter())
 
-    def commonest(self, count: int) -> list[str]:
+    def counts(self) -> Counter[str]:
         counts = sum((Counter(segment.counts) for segment in self._segments), Counter())
-        return [glyph for glyph, _ in counts.most_common() if glyph not in PLACEHOLDERS][:count]
+        return Counter({glyph: n for glyph, n in counts.items() if glyph not in PLACEHOLDERS})
+
+    def commonest(self, count: int) -> list[str]:
+        return [glyph for glyph, _ in self.counts().most_common(count)]
 
     def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each place where an n-gram of `keys` occurs: its index in `keys`, and its position."""

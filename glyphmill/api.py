@@ -128,13 +128,18 @@ class Run:
         effort: float = 1.0,
         seed: int = 0,
         device: str = "cpu",
+        from_model: PathLike | None = None,
     ) -> dict[str, Path]:
-        """Train every style, or one. Returns each model's folder, for `load_model` or `model=`."""
+        """Train every style, or one. Returns each model's folder, for `load_model` or `model=`.
+
+        `from_model` is the flag `--from`: a related style's model to start from.
+        """
         from glyphmill.training.styles import recipe_for
         from glyphmill.workflows.upkeep import train_run
 
         with plain_errors(self):
-            recipe = recipe_for(_paths(fonts), pretrain, effort, seed, device)
+            related = _path(from_model) if from_model else None
+            recipe = recipe_for(_paths(fonts), pretrain, effort, seed, device, related)
             return train_run(self._folder, recipe, style, detector=detector)
 
     @own_packages()
@@ -250,7 +255,8 @@ def read_pages(
 ) -> list[Sheet]:
     """Read a scan, or a folder of them, that has no transcription: what `glyphmill ocr` does.
 
-    `lm` names texts to build a language model from. Each page has its `text` and its `glyphs`.
+    `lm` names texts to count n-grams in, a masked language model's folder, or both.
+    Each page has its `text` and its `glyphs`.
     """
     with reading_pages(
         scans,

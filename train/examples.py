@@ -3,6 +3,7 @@
 import hashlib
 import tempfile
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,11 @@ class Examples:
 
     def __len__(self) -> int:
         return len(self.targets)
+
+    def numbered(self, classes: Sequence[str]) -> np.ndarray:
+        """Each example's index among other classes, which include its own."""
+        index = {label: number for number, label in enumerate(classes)}
+        return np.array([index[label] for label in self.labels])[self.targets]
 
 
 def read_examples(shards: list[Path], scratch: Path) -> Examples:

@@ -1,58 +1,36 @@
-"""Train one style's networks from its shards."""
+"""Make one style's model from its shards."""
 
-import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from curate.reading import DatasetError, find_shards
-from curate.splits import FOLDS
 from extractor.cells import SIDE
 from extractor.page import Readings
-from extractor.readers.model import CLASSIFIER, Classifier, fold_file
+from extractor.readers.model import CLASSIFIER, Classifier, likeliest
 from extractor.runtime import Runtime
-from train.classifier import BATCH, GlyphNet, Trainer, averaged
+from train.centres import described
+from train.classifier import Trainer
+from train.courses import FEWEST_ROWS, Recipe, Weights, rows_by_network, train_networks
 from train.devices import open_device
 from train.examples import Examples, HeldOut, read_examples, read_held_out
+from train.finish import Placed, place
+from train.odds import Same, Truth, fit_fusion, forgetful
 from train.quantise import quantised
-from train.scores import Same, accuracy, fit_fusion
-from train.synthetic.fonts import Font, common_characters
-from train.synthetic.typefaces import FontCells, draw_cells
+from train.scores import score
+from train.synthetic.fonts import common_characters
+from train.synthetic.typefaces import draw_cells
 
-# Raise it whenever the same data and options would give other weights.
-TRAINER_VERSION = 1
-FEWEST_ROWS, FEWEST_CLASSES = 50, 2
+FEWEST_CLASSES = 2
+# Characters that are learned from fonts. Further ones get a centre without training.
 FONT_CLASSES = 4000
-# Steps at an effort of 1. They keep the whole training within a quarter of an hour on two cores.
-PRETRAINING_STEPS, FEWEST_STEPS, MOST_STEPS = 2000, 200, 1100
-# Times that each crop is seen, on average, by a fold's network and then by the full one.
-FOLD_EPOCHS, FULL_EPOCHS = 4.5, 4
-# In a later round the folds have less to learn, and give this share of their steps to the full network.
-LATER_SHIFT = 0.6
 
 
 class TooSmallError(DatasetError):
     """A style has too few rows to train on."""
-
-
-@dataclass(frozen=True)
-class Recipe:
-    fonts: Sequence[Font] = ()  # none, for no pre-training
-    effort: float = 1.0
-    seed: int = 0
-    device: str = "cpu"
-
-
-@dataclass(frozen=True)
-class Weights:
-    """What a later round goes on from. Each fold's network goes on from its own, so none sees more."""
-
-    classes: list[str]
-    networks: dict[str, GlyphNet]
-    history: list[str]  # the digest of each round's examples
 
 
 @dataclass(frozen=True)
@@ -70,38 +48,43 @@ def train_style(
     recipe: Recipe,
     scratch: Path,
     *,
-    frequent: Sequence[str],
+    shares: Mapping[str, float],
     baseline: Callable[[HeldOut], Readings],
     same: Same,
     earlier: Weights | None = None,
 ) -> Trained:
-    """`frequent` holds the characters most worth knowing; `scratch` keeps checkpoints."""
+    """`shares` holds the library's characters, the likeliest first; `scratch` keeps checkpoints."""
     examples = read_examples(find_shards(dataset, style, "train"), scratch)
     if len(examples) < FEWEST_ROWS or len(examples.labels) < FEWEST_CLASSES:
         raise TooSmallError(
             f"{dataset / style}: too small to train on: {len(examples)} training rows in"
             f" {len(examples.labels)} classes, where {FEWEST_ROWS} in {FEWEST_CLASSES} are needed"
         )
-    weights = _train(examples, recipe, scratch, frequent, earlier)
-    classes, networks = weights.classes, {name: n.export() for name, n in weights.networks.items()}
-    # The folds' networks read every page of an extraction. The full one is for other tools too.
-    networks |= {n: quantised(networks[n], examples.cells) for n in networks.keys() - {CLASSIFIER}}
-    model = Classifier(Runtime(), networks[CLASSIFIER], classes)
-
-    def read(held: HeldOut) -> tuple[Readings, Readings]:
-        return Readings.top(model.posteriors(held.cells), model.classes), baseline(held)
+    # Small glyphs are blurred by being enlarged to a cell. Two grades, so that reruns share one.
+    blur = (0.7, 1.9) if examples.glyph_size < 0.75 * SIDE else (0.3, 1.2)
+    trainer = Trainer(open_device(recipe.device), recipe.seed, blur)
+    weights, placed = _train(trainer, examples, recipe, scratch, shares, earlier)
+    full = placed.pop(CLASSIFIER)
+    sizes = {
+        char: size for char, size in zip(full.classes, full.sizes.tolist(), strict=True) if size
+    }
 
     validation, test = (
-        read_held_out(find_shards(dataset, style, s)) for s in ("validation", "test")
+        read_held_out(find_shards(dataset, style, split)) for split in ("validation", "test")
     )
-    on_validation, on_test = read(validation), read(test)
-    fusion = fit_fusion(*on_validation, validation.labels, same)
-    scores: dict[str, Any] = {"rows": len(test.labels)}
-    if test.labels:
-        readers = zip(
-            ("model", "baseline", "fused"), (*on_test, fusion.fuse(*on_test)), strict=True
-        )
-        scores |= {name: accuracy(readings, test.labels, same) for name, readings in readers}
+    truth = _truth(validation, sizes, same)
+    prior = full.fit_prior(trainer, validation.cells, truth)
+    # The folds' networks read every page of an extraction. The full one is for other tools too.
+    networks = {name: quantised(own.export(prior), examples.cells) for name, own in placed.items()}
+    networks[CLASSIFIER] = full.export(prior)
+    model = Classifier(Runtime(), networks[CLASSIFIER], full.classes)
+    humbled = likeliest(forgetful(model.posteriors(validation.cells), full.sizes), model.classes)
+    on_validation, on_test = (
+        (humbled, baseline(validation)),
+        (model.read(test.cells), baseline(test)),
+    )
+    fusion = fit_fusion(*on_validation, truth, sizes)
+    readers = {"model": on_test[0], "baseline": on_test[1], "fused": fusion.fuse(*on_test)}
     description = {
         "dataset": {
             "rows": len(examples),
@@ -110,68 +93,65 @@ def train_style(
         },
         "training": {
             "fonts": [f.path.name for f in recipe.fonts],
+            "from": recipe.related.description["style"] if recipe.related else None,
             "effort": recipe.effort,
             "seed": recipe.seed,
             "rounds": len(weights.history),
+            "learned_classes": len(weights.classes),
         },
-        "scores": scores,
-        "fusion": asdict(fusion),
-        "classes": classes,
+        "scores": score(readers, _truth(test, sizes, same)),
+        "fusion": vars(fusion) | {"class_sizes": sizes},
+        "classes": full.classes,
     }
     return Trained(weights, networks, description, validation, fusion.fuse(*on_validation))
 
 
 def _train(
+    trainer: Trainer,
     examples: Examples,
     recipe: Recipe,
     scratch: Path,
-    frequent: Sequence[str],
+    shares: Mapping[str, float],
     earlier: Weights | None,
-) -> Weights:
-    # Small glyphs are blurred by being enlarged to a cell. Two grades, so that reruns share one.
-    blur = (0.7, 1.9) if examples.glyph_size < 0.75 * SIDE else (0.3, 1.2)
-    trainer = Trainer(open_device(recipe.device), recipe.seed, blur)
-    everyday = dict.fromkeys([*frequent, *common_characters()])
+) -> tuple[Weights, dict[str, Placed]]:
+    everyday = dict.fromkeys([*shares, *common_characters()])
     drawn = [c for c in everyday if any(c in font.characters for font in recipe.fonts)]
-    known = earlier.classes if earlier else drawn[:FONT_CLASSES]
-    classes = list(dict.fromkeys([*known, *examples.labels]))
+    related = recipe.related.description if recipe.related else {"classes": [], "training": {}}
+    inherited = related["classes"][: related["training"].get("learned_classes")]
+    known = earlier.classes if earlier else inherited or drawn[:FONT_CLASSES]
+    learned = list(dict.fromkeys([*known, *examples.labels]))
+    listed = [char for char, row in zip(shares, described(list(shares)), strict=True) if row >= 0]
+    # Without classes for what the library lacks, a model would be sure of their look-alikes.
+    others = common_characters() if listed else ""
+    classes = list(dict.fromkeys([*learned, *listed, *drawn, *others]))
     fonts = draw_cells(recipe.fonts, classes)
-    font_files = [(font.path.name, font.path.stat().st_size) for font in recipe.fonts]
-    history = [*(earlier.history if earlier else ()), examples.digest]
-
-    def checkpoint(stage: str, *inputs: object) -> Path:
-        identity = (TRAINER_VERSION, recipe.seed, recipe.effort, blur, font_files, known, inputs)
-        return scratch / f"{stage}-{hashlib.sha256(ascii(identity).encode()).hexdigest()[:24]}.npz"
-
-    def tuned(
-        start: GlyphNet, rows: np.ndarray, epochs: float, share: float, name: str
-    ) -> GlyphNet:
-        network = trainer.extended(start, len(classes), fonts)
-        usual = np.clip(epochs * len(rows) / (0.75 * BATCH), FEWEST_STEPS, MOST_STEPS)
-        steps, path = (
-            max(1, round(usual * share * recipe.effort)),
-            checkpoint("style", name, history),
+    replayed = fonts.of_first(len(learned))
+    weights = train_networks(
+        trainer,
+        examples,
+        recipe,
+        scratch,
+        known=known,
+        classes=learned,
+        fonts=replayed,
+        earlier=earlier,
+    )
+    taught = np.arange(len(learned)) < len(inherited)
+    taught[replayed.targets] = True
+    placed = {}
+    for name, rows in rows_by_network(examples).items():
+        # A fold's network has only to find the place in the text, and speed matters more there.
+        own, own_fonts = (classes, fonts) if name == CLASSIFIER else (learned, fonts.of_first(0))
+        network = weights.networks[name]
+        placed[name] = place(
+            trainer, network, own, examples, rows, fonts=own_fonts, taught=taught, shares=shares
         )
-        trainer.fine_tune(
-            network, examples, rows, classes, fonts, steps=steps, name=name, checkpoint=path
-        )
-        return network
+    return weights, placed
 
-    start, before = trainer.new(len(known) or len(classes)), earlier.networks if earlier else {}
-    if known and not earlier:
-        first = fonts.targets < len(known)
-        steps = max(1, round(PRETRAINING_STEPS * recipe.effort))
-        trainer.pretrain(
-            start, FontCells(fonts.cells[first], fonts.targets[first]), steps, checkpoint("fonts")
-        )
-    networks = {}
-    for fold in range(FOLDS):
-        if len(rows := np.flatnonzero(examples.folds != fold)) >= FEWEST_ROWS:
-            own, share = before.get(fold_file(fold), start), 1 - LATER_SHIFT * bool(earlier)
-            networks[fold_file(fold)] = tuned(
-                own, rows, FOLD_EPOCHS, share, f"Training without fold {fold}"
-            )
-    start = before.get(CLASSIFIER) or averaged(list(networks.values()) or [start])
-    rows, share = np.arange(len(examples)), 1 + LATER_SHIFT * bool(earlier)
-    networks[CLASSIFIER] = tuned(start, rows, FULL_EPOCHS, share, "Training on all pages")
-    return Weights(classes, networks, history)
+
+def _truth(held: HeldOut, class_sizes: Mapping[str, int], same: Same) -> Truth:
+    def size_of(label: str) -> int:
+        return class_sizes.get(label) or sum(n for c, n in class_sizes.items() if same(c, label))
+
+    sizes = {label: size_of(label) for label in set(held.labels)}
+    return Truth(held.labels, np.array([sizes[label] for label in held.labels], int), same)

@@ -41,7 +41,7 @@ class Recogniser:
 
     def alone(self, cells: np.ndarray) -> Readings:
         assert self.classifier is not None
-        return Readings.top(self.classifier.posteriors(cells), self.classifier.classes)
+        return self.classifier.read(cells)
 
     def confer(
         self, own: Readings, ocr: Readings, which: np.ndarray, second: Readings

@@ -159,6 +159,8 @@ def build_parser() -> Parser:
     own = command("train", "train a classifier for each style", on_run=True)
     own.add_argument("--style", metavar="NAME", help="default: every style")
     own.add_argument("--detector", action="store_true", help="also fine-tune the glyph detector")
+    own.add_argument("--from", type=Path, dest="from_model", metavar="MODEL",
+                     help="start from a related style's model, not from fonts")  # fmt: skip
     _training(own)
     _device(own)
 
@@ -197,7 +199,7 @@ def build_parser() -> Parser:
     )
     add("--layout", choices=("columns", "running"), default="columns", help="of txt")
     add("--simplified", action="store_true", help="write simplified characters")
-    _paths(own, "--lm", "DIR", "texts to build a language model from (repeatable)")
+    _paths(own, "--lm", "DIR", "texts to count n-grams in, or a masked language model (repeatable)")
     _reading(own)
 
     own = command("evaluate", "score labels or readings against the truth, or compare engines")

@@ -46,7 +46,7 @@ def curate(arguments: Namespace) -> None:
 
 
 def train(arguments: Namespace) -> None:
-    flags = _flags(arguments, "style detector device")
+    flags = _flags(arguments, "style detector from_model device")
     _opened(arguments).train(**flags, **_training(arguments))
 
 

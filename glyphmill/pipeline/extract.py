@@ -29,6 +29,7 @@ from glyphmill.job.inventory import (
 from glyphmill.job.page_texts import PageText, pair_page_texts
 from glyphmill.job.settings import Job
 from glyphmill.pipeline.causes import find_causes
+from glyphmill.pipeline.characters import record_shares
 from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.copies import find_copies
 from glyphmill.pipeline.identity import inherited_from, share
@@ -49,7 +50,7 @@ from glyphmill.store.ledger import Ledger, draft_ledger, open_ledger
 from glyphmill.system.console import progress, warn
 from glyphmill.system.executors import Executor
 
-# The library's commonest characters: the audit lists those without a crop, and fonts teach them.
+# The library's commonest characters: the audit lists those without a crop.
 COMMON_CHARACTERS = 4000
 
 
@@ -248,6 +249,7 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
     ledger.set_fact("settings", paths | asdict(job.reading))
     ledger.set_fact("variant_pairs", plan.pairs)
     ledger.set_fact("common_characters", stages.texts.library.commonest(COMMON_CHARACTERS))
+    record_shares(ledger, stages.texts.library)
     ledger.set_fact("pages_read", stages.pages_read)
     texts, own_texts = stages.texts, {text.source.name for text in plan.page_texts.values()}
     ledger.set_fact("causes", find_causes(ledger, texts.script, texts.library, own_texts))

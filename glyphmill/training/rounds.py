@@ -14,7 +14,7 @@ from glyphmill.system.executors import Executor
 from glyphmill.training.styles import train_styles
 
 if TYPE_CHECKING:
-    from train.style import Recipe
+    from train.courses import Recipe
 
 # A wrong label costs a round as much as this many right ones gain it.
 WRONG_LABEL_COST = 10

@@ -22,6 +22,7 @@ from extractor.readers.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredM
 from glyphmill import __version__
 from glyphmill.errors import GlyphmillError
 from glyphmill.ocr.language import VALIDATION, Validation
+from glyphmill.pipeline.characters import stored_shares
 from glyphmill.pipeline.publish import bring_up_to_date
 from glyphmill.scripts import SCRIPTS
 from glyphmill.store.folder import RunFolder, refuse_foreign
@@ -30,8 +31,9 @@ from glyphmill.system.console import say, warn
 from glyphmill.system.disk import replacing_folder
 
 if TYPE_CHECKING:
+    from train.courses import Recipe, Weights
     from train.examples import HeldOut
-    from train.style import Recipe, Trained, Weights
+    from train.style import Trained
 
 OUR_MODEL_FILES = re.compile(
     r"model\.json|validation\.npz|(classifier|detector|without-fold-\d)\.onnx"
@@ -44,7 +46,12 @@ def can_train() -> bool:
 
 
 def recipe_for(
-    font_files: Sequence[Path], pretrain: bool, effort: float, seed: int, device: str
+    font_files: Sequence[Path],
+    pretrain: bool,
+    effort: float,
+    seed: int,
+    device: str,
+    from_model: Path | None = None,
 ) -> "Recipe":
     if not isinstance(effort, int | float) or not 0 < effort <= 1000:
         raise GlyphmillError("--effort must be above 0 and at most 1000")
@@ -54,18 +61,19 @@ def recipe_for(
         raise GlyphmillError("--font is for pre-training, which --no-pretrain turns off")
     if not can_train():
         raise GlyphmillError(f"{NO_TORCH}. `glyphmill extract` works without it")
+    from train.courses import Recipe
     from train.devices import open_device
-    from train.style import Recipe
     from train.synthetic.fonts import FontError, find_fonts
 
     open_device(device)
+    related = StoredModel.open(from_model) if from_model else None
     try:
         fonts = find_fonts(font_files) if pretrain else []
     except FontError as error:
         raise GlyphmillError(str(error)) from error
-    if pretrain and not fonts:
+    if pretrain and not fonts and not related:
         say("No CJK font is installed or named with --font, so models will not be pre-trained.")
-    return Recipe(fonts, effort, seed, device)
+    return Recipe(fonts, effort, seed, device, related)
 
 
 def train_styles(
@@ -120,10 +128,12 @@ def _train_one(
 
     folder, scratch, settings = run.model(style), run.cache.checkpoints, run.record()["settings"]
     refuse_foreign(folder, OUR_MODEL_FILES)
-    script, frequent, side = SCRIPTS[settings["script"]], [], 0
+    script, shares, side = SCRIPTS[settings["script"]], {}, 0
+    if recipe.related:
+        _check_related(recipe.related, folder, script.name)
     if run.has_ledger():
         with open_ledger(run) as ledger:
-            frequent = ledger.fact("common_characters")
+            shares = stored_shares(ledger)
             side = _working_side(ledger, style) if script.detected else 0
     reader = (
         PageReader(ReadOptions(script.writing, settings["engine"], settings["lang"]))
@@ -144,7 +154,7 @@ def _train_one(
         style,
         own,
         scratch,
-        frequent=frequent,
+        shares=shares,
         baseline=baseline,
         same=same,
         earlier=earlier,
@@ -164,6 +174,19 @@ def _train_one(
     _store(trained, folder, {"style": style, "script": script.name, "working_side": side})
     say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
     return trained.weights
+
+
+def _check_related(related: StoredModel, folder: Path, script: str) -> None:
+    if related.description["script"] != script:
+        raise GlyphmillError(
+            f"{related.folder}: a model of {related.description['script'].title()} print cannot"
+            f" start one of {script.title()}"
+        )
+    if related.folder.resolve() == folder.resolve():
+        raise GlyphmillError(
+            f"{related.folder}: this is the model being trained. It has seen these pages, which"
+            " the folds' networks must not: start from another style, or raise --effort"
+        )
 
 
 def _working_side(ledger: Ledger, style: str) -> int:
@@ -198,7 +221,11 @@ def _store(trained: "Trained", path: Path, facts: dict[str, Any]) -> None:
 def scores_in_words(scores: dict[str, Any]) -> str:
     if not scores["rows"]:
         return "  Not scored: with so few pages there is no test split."
-    lines = [f"  On {scores['rows']:,} test crops:".ljust(26) + "top-1   top-5"]
-    for name in ("baseline", "model", "fused"):
-        lines.append(f"    {name:<20}{scores[name]['top1']:>7.1%}{scores[name]['top5']:>8.1%}")
+    lines = [f"  {'Test crops read right':<34}{'crops':>7}{'baseline':>10}{'model':>8}{'fused':>8}"]
+    rows = [("at the first choice", scores, "top1"), ("among the first five", scores, "top5")]
+    for size, own in scores["by_class_size"].items():
+        rows.append((f"classes of {size} training crops", own, "top1"))
+    for name, own, measure in rows:
+        baseline, model, fused = (own[reader][measure] for reader in ("baseline", "model", "fused"))
+        lines.append(f"    {name:<32}{own['rows']:>7,}{baseline:>10.1%}{model:>8.1%}{fused:>8.1%}")
     return "\n".join(lines)

@@ -14,7 +14,7 @@ from glyphmill.system.executors import Executor
 from glyphmill.training.rounds import run_rounds
 
 if TYPE_CHECKING:
-    from train.style import Recipe
+    from train.courses import Recipe
 
 
 def run_job(

@@ -12,7 +12,7 @@ from glyphmill.system.executors import open_executor
 from glyphmill.training.styles import train_styles
 
 if TYPE_CHECKING:
-    from train.style import Recipe
+    from train.courses import Recipe
 
 
 def curate_run(run: RunFolder, changes: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import json
 import os
 import pickle
 import shutil
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -82,7 +83,7 @@ def test_a_model_reads_pages_it_was_not_trained_on(trained_run, model):
     [
         ("classifier.onnx", lambda data: data[:-9], "damaged"),
         ("model.json", lambda data: data[:50], "damaged"),
-        ("model.json", lambda data: data.replace(b'"format": 1', b'"format": 9'), "newer"),
+        ("model.json", lambda data: data.replace(b'"format": 2', b'"format": 9'), "newer"),
     ],
 )
 def test_a_damaged_or_newer_model_names_the_cause(model, tmp_path, name, change, cause):
@@ -97,7 +98,7 @@ def test_an_interrupted_training_leaves_the_good_model(trained_run, tmp_path, mo
         raise KeyboardInterrupt
 
     run = shutil.copytree(trained_run, tmp_path / "run")
-    monkeypatch.setattr(styles, "flush", interrupt)
+    monkeypatch.setattr(styles, "classes_digest", interrupt)
     assert glyphmill("train", run, "--no-pretrain", "--effort", 0.005) == 130
     assert (
         load_model(run / "models" / "demo").scores
@@ -162,3 +163,24 @@ def test_rounds_go_on_only_while_they_gain(run, monkeypatch, capsys, gains):
     detector = (run / "models" / "demo" / "detector.onnx").read_bytes()
     assert glyphmill("train", run, *flags[:3]) == 0
     assert (run / "models" / "demo" / "detector.onnx").read_bytes() == detector
+
+
+def test_a_model_has_the_librarys_characters_and_is_scored_by_class_size(trained_run, model):
+    classifier, train = load_model(model), load_dataset(trained_run, split="train")
+    sizes = Counter(train.row(n)["label"] for n in range(len(train)))
+    assert "鹿" in classifier.classes and not sizes["鹿"]
+    test, groups = load_dataset(trained_run, split="test"), classifier.scores["by_class_size"]
+    assert sum(group["rows"] for group in groups.values()) == len(test)
+    assert groups["0"]["rows"] == sum(not sizes[test.row(n)["label"]] for n in range(len(test)))
+    assert groups["0"]["model"]["top5"] > 0.15
+
+
+def test_a_style_starts_from_a_related_model(run, model, trained_run, monkeypatch, capsys):
+    monkeypatch.setattr("train.synthetic.fonts.FONT_FOLDERS", ())
+    assert glyphmill("train", run, "--from", model, "--effort", 0.005) == 0
+    # One step alone teaches nothing.
+    assert load_model(run / "models" / "demo").scores["by_class_size"]["3-9"]["model"]["top1"] > 0.7
+    assert glyphmill("train", run, "--from", run / "models" / "demo") == 1
+    assert "this is the model being trained" in capsys.readouterr().err
+    assert glyphmill("train", run, "--from", trained_run) == 1
+    assert "not a model" in capsys.readouterr().err

@@ -6,34 +6,40 @@ import torch
 from curate.reading import find_shards
 from extractor.columns.detect import SHIPPED
 from extractor.page import Readings
-from extractor.readers.model import Classifier
+from extractor.readers.model import CLASSIFIER, Classifier, StoredModel
 from extractor.runtime import Runtime
 from train import detector, loop
 from train.book import lay_out
-from train.classifier import Trainer
+from train.classifier import SCALE, Finished, Trainer
+from train.courses import Recipe
 from train.examples import read_examples
 from train.quantise import quantised
-from train.scores import fit_fusion
-from train.style import Recipe, train_style
+from train.restore import restore
+from train.style import train_style
 from train.synthetic.fonts import Font, FontError, find_fonts
 from train.synthetic.typefaces import draw_cells
 
 TRAINER = Trainer(torch.device("cpu"), 0, (0.3, 1.0))
 
 
+def exported(network):
+    centres = SCALE * torch.nn.functional.normalize(network.centres).detach().numpy()
+    return Finished(network, centres, np.zeros(len(centres))).export()
+
+
 def test_pretraining_learns_a_font(box_font, tmp_path):
     fonts = draw_cells([Font(box_font)], "國書說永人山")
     network = TRAINER.new(6)
     TRAINER.pretrain(network, fonts, 35, tmp_path / "checkpoint.npz")
-    guesses = network.eval()(torch.from_numpy(fonts.cells)[:, None] / 255).argmax(dim=1)
-    assert (guesses.numpy() == fonts.targets).mean() > 0.8
+    guesses = Classifier(Runtime(), exported(network), list("012345")).posteriors(fonts.cells)
+    assert (guesses.argmax(axis=1) == fonts.targets).mean() > 0.8
 
 
 def test_an_eight_bit_copy_reads_as_its_network(box_font, tmp_path):
     characters = "國書說永人山"
     fonts = draw_cells([Font(box_font)], characters)
     TRAINER.pretrain(network := TRAINER.new(6), fonts, 35, tmp_path / "checkpoint.npz")
-    copy = quantised(original := network.export(), fonts.cells)
+    copy = quantised(original := exported(network), fonts.cells)
     expected, found = (
         Classifier(Runtime(), n, list(characters)).posteriors(fonts.cells) for n in (original, copy)
     )
@@ -74,7 +80,7 @@ def test_a_folds_network_never_sees_that_fold_in_any_round(
     for _ in range(2):
         earlier = train_style(
             *(demo_run / "dataset", "demo", Recipe([Font(box_font)], effort=0.001), tmp_path),
-            frequent="龍",
+            shares={"龍": 1.0},
             baseline=lambda held: Readings.of([{char: 1.0} for char in held.ocr]),
             same=str.__eq__,
             earlier=earlier,
@@ -91,14 +97,18 @@ def test_a_folds_network_never_sees_that_fold_in_any_round(
     assert set(earlier.classes) >= {"龍", *labels}
 
 
-def test_fusion_leans_on_the_better_reader():
-    right, wrong = (
-        Readings.of([{"天": 0.7, "夫": 0.3}] * 200),
-        Readings.of([{"夫": 0.9, "天": 0.1}] * 200),
-    )
-    for model, baseline in (right, wrong), (wrong, right):
-        fusion = fit_fusion(model, baseline, ["天"] * 200, str.__eq__)
-        assert (fusion.model_weight > fusion.baseline_weight) == (model is right)
+def test_a_stored_classifier_is_restored_for_further_training(box_font, tmp_path):
+    fonts = draw_cells([Font(box_font)], "國書說永人山")
+    TRAINER.pretrain(network := TRAINER.new(6), fonts, 5, tmp_path / "checkpoint.npz")
+    (tmp_path / CLASSIFIER).write_bytes(exported(network))
+    ink = TRAINER.ink(fonts.cells).repeat(40, 1, 1, 1)
+    restore(again := TRAINER.new(6), StoredModel(tmp_path, "", {}), ink)
+    with torch.no_grad():
+        expected = network.eval().points(ink)
+        # In training the norms use the batch's own spread, which must change nothing either.
+        for points in again.eval().points(ink), again.train().points(ink):
+            torch.testing.assert_close(points, expected, atol=0.01, rtol=0)
+        assert torch.cosine_similarity(again.centres, network.centres).min() > 0.999
 
 
 def test_the_shipped_detector_loads_for_fine_tuning():

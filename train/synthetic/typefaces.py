@@ -19,6 +19,10 @@ class FontCells:
     def __len__(self) -> int:
         return len(self.cells)
 
+    def of_first(self, classes: int) -> "FontCells":
+        own = self.targets < classes
+        return FontCells(self.cells[own], self.targets[own])
+
 
 def draw_cells(fonts: Sequence[Font], classes: Sequence[str]) -> FontCells:
     """Every class in every font that has it, boxed as the detector would box it."""
