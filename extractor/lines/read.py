@@ -21,7 +21,7 @@ from extractor.readers.frames import Candidates, Frames
 from extractor.readers.given import TRUST, GivenLine
 from extractor.readers.recognise import Recogniser
 from extractor.triage import classify_textless
-from extractor.upright import View, find_skew
+from extractor.upright import READS_WELL, View, find_skew
 
 # An engine gives each line's text, or its frames if it has them.
 ReadLines = Callable[[View, list[TextLine]], Sequence[str | Frames]]
@@ -148,7 +148,8 @@ def page_of(
 def _find_turn(grey: np.ndarray, baseline: Baseline) -> tuple[int, Blots]:
     """The turn, and the blots after it.
 
-    Letters lie closer along a line than across; the recogniser tells which way is up.
+    Letters lie closer along a line than across; the recogniser tells which way is up. A page
+    that it cannot read either way is left as it is.
     """
     views = [Blots.of(View.of(grey, turn, 0).grey) for turn in (0, 1)]
     close = [
@@ -164,6 +165,6 @@ def _find_turn(grey: np.ndarray, baseline: Baseline) -> tuple[int, Blots]:
         sum(baseline.read_line(np.rot90(line_image(line), half))[1] for line in longest)
         for half in (0, 2)
     )
-    if inverted > upright + 0.05 * len(longest):
+    if inverted > max(upright + 0.05 * len(longest), 0 if turn else READS_WELL * len(longest)):
         return turn + 2, Blots.of(View.of(grey, turn + 2, 0).grey)
     return turn, views[turn]

@@ -41,7 +41,7 @@ class CutPage:
     ) -> None:
         self.lines = find_lines(Blots.of(view.grey))
         seen = sightings_of(page, page.readings, view, self.lines)
-        scripts, self._by_layout = scripts_for(page, seen, witness, variants)
+        scripts, self._by_layout = scripts_for(page, self.lines, seen, witness, variants)
         self.cutters = [
             Cutter(Runs.of(line.holding(script.letters)), script, ligatures)
             for line, script in zip(self.lines, scripts, strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from align.lines import TextLines
 
-# A printed line has as many glyphs as its text has letters, give or take this share and this many.
+# A printed line is as long as its text, give or take this share and this many.
 LENGTH_SHARE, LENGTH_SLACK = 0.2, 2
 # A line of the text that has a box owns a printed line if it holds this share of its glyphs.
 HELD = 0.7
@@ -15,26 +15,30 @@ SHOWN = 5.0
 
 
 def pair_lines(
-    text: TextLines, line: np.ndarray, inside: np.ndarray | None, placed: Mapping[int, list[range]]
+    text: TextLines,
+    widths: np.ndarray,
+    held: np.ndarray | None,
+    placed: Mapping[int, list[range]],
 ) -> dict[int, list[range]]:
     """The text of the lines that are not yet `placed`.
 
-    For each glyph, `line` is its printed line and `inside` is from `text.holding`.
+    `widths` is the length of each printed line's ink, without its spaces. `held` is (printed lines,
+    lines of the text): the share of the one's glyphs that the other's box holds.
     """
-    counts, lengths = np.bincount(line), np.array(text.lengths)
+    lengths = np.array(text.lengths)
+    # Glyphs that cannot be read are not well counted either, so the full lines give the scale.
+    counts = widths * _full(lengths) / _full(widths)
     ends = lengths.cumsum()
     worth = 1 - np.abs(counts[:, None] - lengths) / (LENGTH_SHARE * lengths + LENGTH_SLACK + 0.5)
-    worth[counts == 0] = 0
     used = np.zeros(len(lengths), bool)
     for number, stretches in placed.items():
         middles = [(stretch.start + stretch.stop) // 2 for stretch in stretches]
         shown = np.searchsorted(ends, middles, "right").clip(max=len(ends) - 1)
         worth[number], used[shown] = 0, True
         worth[number, shown] = SHOWN
-    if inside is None:
+    if held is None:
         pairs = _in_order(worth)
     else:
-        held = np.array([np.bincount(line, own) for own in inside.T]).T / counts[:, None].clip(1)
         worth = worth * (held >= HELD)
         pairs = [(number, int(row.argmax())) for number, row in enumerate(worth) if row.max() > 0]
     return {
@@ -42,6 +46,11 @@ def pair_lines(
         for number, own in pairs
         if number not in placed and not used[own]
     }
+
+
+def _full(lengths: np.ndarray) -> float:
+    """The mean length of the lines that are not short."""
+    return float(lengths[lengths >= 0.6 * np.percentile(lengths, 75)].mean())
 
 
 def _in_order(worth: np.ndarray) -> list[tuple[int, int]]:

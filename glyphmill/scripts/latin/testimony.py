@@ -14,6 +14,8 @@ from extractor.readers.frames import Candidates
 MODERNISED = ("u", "v")
 # Glyphs of one printed form are at most this many times as far apart as nearest ones usually are.
 SAME_FORM, MOST_OF_FORM = 5.0, 8
+# Their readings come from different words, and count as this many independent ones.
+INDEPENDENT = 5
 
 
 def by_form(seen: Sequence[Candidates], looks: np.ndarray) -> list[Candidates]:
@@ -28,7 +30,7 @@ def by_form(seen: Sequence[Candidates], looks: np.ndarray) -> list[Candidates]:
     distances = cdist(looks[which], looks[which], "sqeuclidean")
     ranked = np.sort(distances, axis=1)
     reach = np.minimum(SAME_FORM * np.median(ranked[:, 1]), ranked[:, :MOST_OF_FORM].max(axis=1))
-    votes = (distances <= reach[:, None]) @ shares[which]
+    votes = ((distances <= reach[:, None]) @ shares[which]) ** INDEPENDENT
     for index, vote in zip(which.tolist(), votes, strict=True):
         result[index] |= zip(MODERNISED, shares[index].sum() * vote / vote.sum(), strict=True)
     return result

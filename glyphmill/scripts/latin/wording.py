@@ -8,6 +8,7 @@ from align.variants import Variants
 from align.witness import Witness
 from extractor.boxes import centres
 from extractor.lines.cutting import Script, support_of
+from extractor.lines.finding import TextLine
 from extractor.lines.sightings import Sightings
 from extractor.page import Page
 from glyphmill.scripts.latin.first_reading import letters_of
@@ -19,13 +20,20 @@ TAKEN_FOR = {"f": "s", "u": "v", "v": "u", "i": "j"}
 
 
 def scripts_for(
-    page: Page, seen: Sequence[Sightings], witness: Witness, variants: Variants
+    page: Page,
+    lines: Sequence[TextLine],
+    seen: Sequence[Sightings],
+    witness: Witness,
+    variants: Variants,
 ) -> tuple[list[Script], list[int]]:
     """A script for each line, and the lines whose text is known only from its own line breaks."""
     stretches, by_layout = line_stretches(seen, witness.glyphs, variants), {}
     if witness.lines is not None:
         inside = witness.lines.holding(centres(page.boxes), (page.width, page.height))
-        by_layout = pair_lines(witness.lines, page.line, inside, stretches)
+        own = page.line == np.arange(len(lines))[:, None]
+        held = None if inside is None else own / own.sum(axis=1, keepdims=True).clip(1) @ inside
+        widths = np.array([line.ink.any(axis=0).sum() for line in lines])
+        by_layout = pair_lines(witness.lines, widths, held, stretches)
     stretches |= by_layout
     lengths = [len(glyph) for glyph in witness.glyphs[:-1]]
     spaced = np.r_[True, np.diff(witness.offsets) != lengths, True]
@@ -49,7 +57,8 @@ def _as_typed(
     joints = np.cumsum([len(part) for part in wide[:-1]])
     spare = (np.abs(np.arange(len(places)) + 0.5 - joints[:, None]) < 2 * SLACK).any(axis=0)
     places = np.r_[places, places[-1] + 1]
-    support = _support(letters, seen)
+    # A line whose reading did not find its text was misread, so that reading says nothing.
+    support = _support(letters, seen) * (not exact)
     return Script(letters, spaced[places], seen, support, places, spare=spare, exact=exact)
 
 
