@@ -15,7 +15,14 @@ TWINS = {
     for script, table in (("GREEK", GREEK), ("CYRILLIC", CYRILLIC))
 }
 TWINS["LATIN"] = {greek: twin for twin, greek in TWINS["GREEK"].items() if twin.isascii()}
-READ_ALIKE = frozenset({*TWINS["GREEK"].values(), *TWINS["CYRILLIC"].values(), *"АВГЕЗКМНОПРСТУФХ"})
+APOSTROPHES = frozenset("'’ʼ᾽")
+# A Latin circumflex, tilde or macron is the nearest that a reader has to the Greek circumflex.
+GREEK_MARKS = str.maketrans(dict.fromkeys("\u0302\u0303\u0304", "\u0342"))
+# What a reader of Latin and plain Greek letters can vouch for, though it cannot spell it.
+READ_ALIKE = frozenset(
+    {*TWINS["CYRILLIC"].values(), *"АВГЕЗКМНОПРСТУФХ", *APOSTROPHES}
+    | set(map(chr, (*range(0x386, 0x3CF), *range(0x1F00, 0x2000))))
+)
 
 
 @cache
@@ -42,6 +49,9 @@ def respelled(reading: str, script: str, *, tall: bool) -> str:
     Most small Cyrillic letters are their capitals made small, so only `tall` tells them apart.
     """
     twins = TWINS.get(script, {})
+    if script == "GREEK":
+        parts = unicodedata.normalize("NFD", reading).translate(GREEK_MARKS)
+        return unicodedata.normalize("NFC", "".join(twins.get(part, part) for part in parts))
     letters = [twins.get(letter, letter) for letter in reading]
     if script == "CYRILLIC":
         by_height = "вгзикмнопрстух"
@@ -50,3 +60,22 @@ def respelled(reading: str, script: str, *, tall: bool) -> str:
             for old, new in zip(reading, letters, strict=True)
         )
     return "".join(letters)
+
+
+def could_be(reading: str, label: str, *, tall: bool) -> bool:
+    """Whether a reader that lacks the label would have had to read it so."""
+    if {reading, label} <= APOSTROPHES:
+        return True
+    if script_of(label) == "GREEK":
+        # It has no breathings and few accents. A mark above shows in the letter's height.
+        (base, *marks), (seen, *others) = (
+            list(unicodedata.normalize("NFD", g)) for g in (label, reading)
+        )
+        breathed = bool(set(marks) - {"\u0300", "\u0301", "\u0342"})
+        shown = tall or base.isupper() or marks == ["\u0345"]
+        alone = all(map(unicodedata.combining, others))
+        return bool(marks) and base == seen and shown and alone and (breathed or not others)
+    # It reads a long s as f.
+    pairs = zip(reading, label, strict=False)
+    same = all(a == b or (a == "f" and b in "sſ") for a, b in pairs)
+    return tall and same and len(reading) == len(label)

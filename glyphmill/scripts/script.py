@@ -35,6 +35,8 @@ class Script:
     study: Callable[[Page, View, Witness, Variants], list[Join]] | None = None
     # The share of bad boxes at some rising scores, if they are not the detector's boxes.
     box_errors: Mapping[float, float] | None = None
+    # It has a few dozen letters, and every one that a print uses recurs under its own label.
+    alphabetic: bool = False
     # Letters that an engine may lack, but that `fit` has it read through their look-alikes.
     read_alike: frozenset[str] = frozenset()
     # The glyphs of the text that one choice of the reader stands for.

@@ -1,6 +1,6 @@
 import pytest
 
-from align.lookalikes import respelled
+from align.lookalikes import could_be, respelled
 from align.variants import search_key
 
 
@@ -19,3 +19,20 @@ def test_a_reading_is_named_in_the_alphabet_of_its_word():
     assert respelled("v", "GREEK", tall=False) == "ν"
     assert respelled("ο", "LATIN", tall=False) == "o"
     assert [respelled("H", "CYRILLIC", tall=tall) for tall in (False, True)] == ["н", "Н"]
+    assert [respelled(read, "GREEK", tall=True) for read in "óñ"] == ["ό", "ῆ"]
+
+
+@pytest.mark.parametrize(
+    ("reading", "label", "tall", "expected"),
+    [
+        ("ft", "ſt", True, True),
+        ("f", "s", False, False),
+        ("α", "ἀ", True, True),
+        ("α", "ἀ", False, False),  # the print has no mark
+        ("ό", "ὸ", True, False),  # it has another accent, which the reader can tell
+        ("e", "é", True, False),
+        ("'", "ʼ", True, True),
+    ],
+)
+def test_a_reading_stands_only_for_what_the_reader_lacks(reading, label, tall, expected):
+    assert could_be(reading, label, tall=tall) == expected

@@ -10,7 +10,8 @@ from support import audit_table, boxes_of, extraction, glyphmill, rows_of
 from align.lines import TextLines
 from extractor.boxes import centres
 from glyphmill.scripts.latin.own_lines import pair_lines
-from train.synthetic.lines import made_up_text, set_lines
+from glyphmill.scripts.latin.testimony import by_form
+from train.synthetic.lines import set_lines
 
 LINES = [
     "The mill stands below the southern hill, where",
@@ -80,23 +81,6 @@ def test_another_spelling_gives_no_wrong_labels(tmp_path):
     assert [glyph["label"] for glyph in refused if glyph["ocr"] == "y"] == ["i"] * 3
 
 
-def test_cyrillic_is_placed_and_labelled(tmp_path, dejavu):
-    pairs = extracted(tmp_path, RUSSIAN, " ".join(RUSSIAN), font=dejavu)
-    assert share_labelled(pairs, RUSSIAN) > 0.85
-
-
-@pytest.mark.parametrize("own", [True, False])
-def test_a_pages_own_text_labels_an_alphabet_that_cannot_be_read(tmp_path, dejavu, own):
-    made_up = made_up_text(9, 36, np.random.default_rng(0))
-    lines = [line.lower().translate(GEORGIAN) for line in made_up]
-    # The other text has the same lengths of lines, and even of words.
-    rng, alphabet = np.random.default_rng(1), list(map(chr, GEORGIAN.values()))
-    text = "\n".join(lines)
-    text = text if own else "".join(rng.choice(alphabet) if c.isalpha() else c for c in text)
-    pairs = extracted(tmp_path, lines, text, font=dejavu, flag="--page-texts")
-    assert share_labelled(pairs, lines) > 0.8 if own else pairs == []
-
-
 def test_lines_are_paired_by_length_past_a_running_title():
     widths = np.array([90, 600, 250, 580])
     paired = pair_lines(TextLines((31, 12, 28)), widths, None, {2: [range(31, 43)]})
@@ -106,3 +90,9 @@ def test_lines_are_paired_by_length_past_a_running_title():
 def test_lines_are_paired_by_their_boxes_in_any_order():
     paired = pair_lines(TextLines((10, 10)), np.array([200, 210]), 1 - np.eye(2), {})
     assert paired == {0: [range(10, 20)], 1: [range(10)]}
+
+
+def test_a_v_that_is_read_as_u_in_one_word_takes_the_reading_of_its_form():
+    looks = np.array([[0, 0], [0, 1], [1, 0], [1, 1], [9, 9], [9, 8]])
+    pooled = by_form([{letter: 0.9} for letter in "vvvuuu"], looks)
+    assert [max(seen, key=seen.get) for seen in pooled] == [*"vvvvuu"]

@@ -12,6 +12,7 @@ SCRIPT = Script(
     fit=fit_latin,
     study=study_joins,
     box_errors=CUT_ERRORS,
+    alphabetic=True,
     read_alike=READ_ALIKE,
     spell=letters_of,
     longest_ligature=3,

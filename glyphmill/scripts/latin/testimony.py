@@ -1,13 +1,12 @@
 """What the baseline's first reading says of each glyph, allowing for its known habits."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from align.lookalikes import respelled, script_of
+from align.lookalikes import could_be, respelled, script_of
 from extractor.readers.frames import Candidates
 
 # The baseline knows modern spelling, and tells these apart partly by the word: it reads vn as un.
@@ -37,15 +36,13 @@ def by_form(seen: Sequence[Candidates], looks: np.ndarray) -> list[Candidates]:
 
 
 def named(seen: Candidates, label: str, *, tall: bool) -> Candidates:
-    """The candidates, spelled as the label would be if it were what they saw.
+    """The candidates in the label's alphabet.
 
-    The baseline reads a long s as f, so its f counts half for each.
+    One that is all that the baseline has for the label, as f is for a long s, counts half for each.
     """
     names: Candidates = defaultdict(float)
-    long_s = {found.start() for found in re.finditer("[sſ]", label)} if tall else set()
     for candidate, probability in seen.items():
         name = respelled(candidate, script_of(label), tall=tall)
-        as_s = "".join(label[i] if c == "f" and i in long_s else c for i, c in enumerate(name))
-        names[as_s] += probability / 2
+        names[label if could_be(name, label, tall=tall) else name] += probability / 2
         names[name] += probability / 2
     return names
