@@ -21,11 +21,13 @@ VIEWS = ["overview", "pages", f"page/{PAGES // 2}", "characters", "class/0", "co
 
 def repeat_pages(path: Path) -> None:
     with closing(sqlite3.connect(path)) as ledger:
+        ledger.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -500000")
         pages, glyphs = (
             ledger.execute(f"SELECT max(number) FROM {table}").fetchone()[0]
             for table in ("pages", "glyphs")
         )
         changes = {"id": "id || '-' || :copy", "page_number": f"page_number + :copy * {pages}"}
+        changes |= {name: f"{name} || '-' || :copy" for name in ("page", "page_id")}
         for table in ("pages", "glyphs", "crops", "verdicts"):
             count = pages if table == "pages" else glyphs
             changes["number"] = f"number + :copy * {count}"

@@ -46,10 +46,19 @@ class Client:
         return json.loads(answer)
 
 
-def edit_page(client: Client, page: dict[str, Any], glyphs: list[dict[str, Any]]) -> None:
-    # As the browser does when it shows the page.
+def unpacked(table: dict[str, Any]) -> list[dict[str, Any]]:
+    return [dict(zip(table["columns"], row, strict=True)) for row in table["rows"]]
+
+
+def show_page(client: Client, number: int) -> dict[str, Any]:
+    """With its scan, as the browser does."""
+    page = client.view(f"page/{number}")
     client.fetch(f"scans/full/{page['preview'].removesuffix('.jpg')}-{page['width']}")
-    ids, number = [glyph["id"] for glyph in glyphs], page["number"]
+    return page
+
+
+def edit_page(client: Client, number: int, glyphs: list[dict[str, Any]]) -> None:
+    ids = [glyph["id"] for glyph in glyphs]
     box = [glyphs[3][corner] + 1 for corner in ("x0", "y0", "x1", "y1")]
     client.edit("accept", "edit", action="accept", ids=ids[:1])
     client.edit("relabel", "edit", action="relabel", ids=ids[1:2], label=glyphs[0]["label"])
@@ -69,22 +78,28 @@ def time_edits(client: Client) -> None:
     for row in client.view("steady/0")["rows"][:ROUNDS]:
         ids = [crop["id"] for crop in row["crops"]]
         client.edit("settle a difference", "settle", choice="print", steady=True, ids=ids)
-    # The first copy of each page is the one that its edits find.
-    for number in range(1, ROUNDS + 1):
-        page = client.view(f"page/{number}")
-        rows = (
-            dict(zip(page["glyphs"]["columns"], row, strict=True)) for row in page["glyphs"]["rows"]
+    pages = list(enumerate(unpacked(client.view("pages")), 1))
+    for number in [n for n, page in pages if page["kept"] >= FEWEST_GLYPHS][:ROUNDS]:
+        page = show_page(client, number)
+        edit_page(client, number, [g for g in unpacked(page["glyphs"]) if not g["reason"]])
+    for number in [n for n, page in pages if page["reason"] and page["glyphs"]][:ROUNDS]:
+        glyphs = [
+            glyph for glyph in unpacked(show_page(client, number)["glyphs"]) if glyph["reading"]
+        ]
+        client.edit(
+            "label an unplaced page", "edit", action="read", ids=[g["id"] for g in glyphs[:9]]
         )
-        if len(glyphs := [glyph for glyph in rows if not glyph["reason"]]) >= FEWEST_GLYPHS:
-            edit_page(client, page, glyphs)
+        client.edit(
+            "place a page", "place", page=number, text="".join(g["reading"] for g in glyphs)
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("run", type=Path, help="of 20 pages or more; it is copied, not changed")
+    parser.add_argument("run", type=Path, help="it is copied, not changed")
     source = parser.parse_args().run
     with tempfile.TemporaryDirectory() as scratch:
-        unused = shutil.ignore_patterns("cache", "dataset", "audit", "models", "corrections.sqlite")
+        unused = shutil.ignore_patterns("dataset", "audit", "models", "corrections.sqlite")
         run = Path(shutil.copytree(source, Path(scratch, "run"), ignore=unused))
         repeat_pages(RunFolder(run).ledger)
         words = [*COMMAND, "review", str(run), "--port", "0", "--name", "benchmark"]

@@ -26,7 +26,7 @@ Splits are by page. Rows have a confidence of at least {min_confidence}{top}.
 | Column | Meaning |
 |---|---|
 | `image` | Grey crop at the scan's own resolution |
-| `label` | The transcription's character; the traditional form if the text was simplified |
+| `label` | The transcription's character, traditional if the text was simplified, or a reviewer's |
 | `printed` | The encoded variant that the image shows, where that is sure; else the label |
 | `form` | The group of like crops within its style and label, from 1 for the commonest |
 | `transcribed`, `ocr` | The transcription's own character; what the page reader read |

@@ -4,11 +4,12 @@ import numpy as np
 
 from curate.space import unit
 
-# A crop may lie this many times as far from the examples' centre as they do themselves. Nine in
-# ten crops of a form do.
+# A crop may lie this many times as far from the examples' centre as they do themselves. On
+# sharp print nine in ten crops of a form do.
 REACH = 1.7
-# Copies of one crop would leave no room at all.
-LEAST_SPREAD = 0.01
+# A few clean examples lie closer together than later pages' crops will. Those of a sharp woodblock
+# print lie 0.05 to 0.1 from their centre.
+LEAST_SPREAD = 0.04
 
 
 def directions(features: np.ndarray) -> np.ndarray:

@@ -261,11 +261,11 @@ class Desk:
                 sitting.settler.centres(style)
 
     @contextmanager
-    def sitting(self) -> Iterator[Sitting]:
+    def sitting(self, *, editing: bool = True) -> Iterator[Sitting]:
         with (
             self.lock,
             open_ledger(self.run) as ledger,
-            open_corrections(self.run, create=True) as corrections,
+            open_corrections(self.run, create=editing) as corrections,
         ):
             yield Sitting(self.run, ledger, corrections, self.memory)
 

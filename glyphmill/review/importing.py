@@ -4,6 +4,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from align.scripts import PLACEHOLDERS
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import as_text
 from glyphmill.review.desk import Desk, Sitting
@@ -37,7 +38,7 @@ def undo_edit(run: RunFolder, edit: int, name: str | None) -> None:
 
 def _log_verdicts(run: RunFolder, rows: list[Row], source: str, name: str) -> dict[str, Any]:
     """Every row is checked before anything is logged."""
-    with Desk(run).sitting() as sitting:
+    with Desk(run).sitting(editing=False) as sitting:
         verdicts: dict[int, tuple[Glyph, str | None, str | None]] = {}
         counts, unknown = Counter(dict.fromkeys(OUTCOMES, 0)), []
         for row in rows:
@@ -61,9 +62,11 @@ def _log_verdicts(run: RunFolder, rows: list[Row], source: str, name: str) -> di
             raise GlyphmillError(
                 f"{source}: none of its ids, such as {unknown[0]!r}, is in this run"
             )
-        edit, summary = None, f"import {as_text(Path(source).name)}"
-        if targets := sitting.targets(list(verdicts.values())):
-            edit = sitting.corrections.add(name, IMPORT, targets, summary=summary)
+        targets = sitting.targets(list(verdicts.values()))
+    edit, summary = None, f"import {as_text(Path(source).name)}"
+    if targets:
+        with open_corrections(run, create=True) as corrections:
+            edit = corrections.add(name, IMPORT, targets, summary=summary)
     return {"edit": edit, **counts, "unknown": unknown}
 
 
@@ -82,7 +85,8 @@ def _meaning(sitting: Sitting, row: Row, glyph: Glyph, was: str | None) -> tuple
     if not label:
         raise GlyphmillError(f"{row.place}: there is no label to {row.verdict} {glyph.id} with")
     try:
-        check_label(label, sitting.script)
+        if label != was or label in PLACEHOLDERS:
+            check_label(label, sitting.script)
     except GlyphmillError as error:
         raise GlyphmillError(f"{row.place}: {error}") from error
     return "accepted" if label == was else "relabelled", label

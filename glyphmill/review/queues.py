@@ -32,7 +32,8 @@ def cards(views: Views, numbers: Iterable[int], edits: Edits) -> list[Json]:
             w for w in printed_text(views.ledger, entry.glyph.page_number, edits) if not w.stray
         ]
         card = views.glyph(entry, with_crop=True)
-        card["before"] = "".join([w.text for w in text if w.glyph.number < number][-CONTEXT:])
-        card["after"] = "".join([w.text for w in text if w.glyph.number > number][:CONTEXT])
+        card["before"] = "".join([w.spaced for w in text if w.glyph.number < number][-CONTEXT:])
+        card["before"] += " " * bool(entry.glyph.spaced)
+        card["after"] = "".join([w.spaced for w in text if w.glyph.number > number][:CONTEXT])
         shown.append(card)
     return shown

@@ -39,8 +39,8 @@ class Candidate:
 
 
 def candidates_view(sitting: Sitting, number: int) -> list[Json]:
-    page, library = sitting.page(number), _library(sitting)
-    shown = []
+    page, shown = sitting.page(number), []
+    library = _library(sitting, page)
     for candidate in _candidates(sitting, page, library):
         start, end = candidate.passage.start, candidate.passage.end
         shown.append(
@@ -70,13 +70,13 @@ def place(sitting: Sitting, name: str, number: int, key: str, pasted: str) -> in
             "the page does not read as this text, so nothing is changed."
             " If it is the right one, select a column and type it"
         )
-    step = Step(PageKey.of(page), "place", text=text)
+    step = Step(PageKey.of(page), "rescue" if key and page.reason else "place", text=text)
     summary = f"place the page in {text.works[0]}" if key else "place the page in a pasted text"
     return sitting.log(name, "place", steps=[step], summary=summary)
 
 
 def _chosen(sitting: Sitting, page: PageRecord, key: str) -> Text:
-    library = _library(sitting)
+    library = _library(sitting, page)
     for candidate in _candidates(sitting, page, library):
         if candidate.key == key:
             witness = witness_for([candidate.passage], library)
@@ -97,10 +97,12 @@ def _pasted(sitting: Sitting, page: PageRecord, pasted: str) -> Text:
     return Text(glyphs, [work] * len(glyphs), found.offsets.tolist(), lines.tolist())
 
 
-def _library(sitting: Sitting) -> Library:
-    """From the run's cache, or else from the texts where they were."""
-    folder = sitting.run.cache.library
-    if segments := tuple(sorted(path for path in folder.glob("*") if not path.suffix)):
+def _library(sitting: Sitting, page: PageRecord) -> Library:
+    """From the run's cache, unless format 1 indexed that: then from the texts where they were."""
+    segments = tuple(
+        sorted(path for path in sitting.run.cache.library.glob("*") if not path.suffix)
+    )
+    if segments and page.page_hash:
         return Texts(segments, sitting.script, ()).library
     settings = sitting.ledger.fact("settings")
     reading = Reading(settings["script"], encoding=settings["encoding"])

@@ -22,6 +22,10 @@ class Written(NamedTuple):
     text: str
     stray: bool  # it is in neither the text nor a review, and may be a blot
 
+    @property
+    def spaced(self) -> str:
+        return " " * bool(self.glyph.spaced) + self.text
+
 
 def printed_text(ledger: Ledger, page_number: int, edits: Edits) -> list[Written]:
     written = []
@@ -59,9 +63,10 @@ def _hits(page: PageRecord, written: list[Written], wanted: str) -> Iterator[Jso
     keys = [searchable(one.text) for one in written]
     for first in range(len(written)):
         if found := _phrase_at(first, written, keys, wanted):
-            before = [one.text for one in written[:first] if not one.stray][-CONTEXT:]
-            after = [one.text for one in written[found[-1] + 1 :] if not one.stray][:CONTEXT]
-            parts = before, [written[index].text for index in found], after
+            before = [one.spaced for one in written[:first] if not one.stray][-CONTEXT:]
+            after = [one.spaced for one in written[found[-1] + 1 :] if not one.stray][:CONTEXT]
+            phrase = [written[first].text, *(written[index].spaced for index in found[1:])]
+            parts = [*before, " " * bool(written[first].glyph.spaced)], phrase, after
             yield {
                 "page_number": page.number,
                 "volume": page.volume,

@@ -47,6 +47,8 @@ LARGEST_PNG, JPEG_QUALITY = 2_000_000, 95
 def create_app(run: RunFolder, reviewer: str) -> Flask:
     app, desk = Flask(__name__, static_folder=None), Desk(run)
     desk.count_totals()
+    # The reasons of the funnel stand in the order of the pipeline.
+    app.json.sort_keys = False  # type: ignore[attr-defined]
     # A name that merely resolves to loopback would let another site read the run.
     app.config.update(TRUSTED_HOSTS=[LOOPBACK, "localhost"], MAX_CONTENT_LENGTH=2**20)
     app.before_request(_refuse_other_sites)

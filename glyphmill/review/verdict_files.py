@@ -49,8 +49,8 @@ def rows_of_file(path: Path) -> list[Row]:
             if file.read(4) == b"PAR1":
                 stored = pq.ParquetFile(file)
                 wanted = [name for name in stored.schema_arrow.names if _plain(name) in READ]
-                return _rows(stored.read(wanted).to_pydict(), str(path), "row", 1)
-        return _rows(_csv_columns(read_text(path)), str(path), "row", 2)
+                return _rows(stored.read(wanted).to_pydict(), str(path), 1)
+        return _rows(_csv_columns(read_text(path)), str(path), 2)
     except (TextError, csv.Error, pa.ArrowException) as error:
         raise GlyphmillError(f"{path}: cannot be read as CSV or Parquet: {error}") from error
 
@@ -67,7 +67,7 @@ def rows_of_frame(frame: "pd.DataFrame") -> list[Row]:
         for name, values in frame.items()
         if _plain(str(name)) in READ
     }
-    return _rows(columns, "the frame", "row", 0)
+    return _rows(columns, "the frame", 0)
 
 
 def _csv_columns(text: str) -> dict[str, list[str]]:
@@ -91,17 +91,21 @@ def _plain(name: str) -> str:
     return name.strip("\ufeff ").lower().replace(" ", "_")
 
 
-def _rows(columns: Mapping[str, list], source: str, unit: str, first: int) -> list[Row]:
+def _rows(columns: Mapping[str, list], source: str, first: int) -> list[Row]:
     columns = {_plain(name): values for name, values in columns.items()}
     if not columns.keys() & set(IDS):
         raise GlyphmillError(f"{source}: it has no column `id`")
     if columns.keys() <= set(IDS):
         raise GlyphmillError(f"{source}: it has none of the columns verdict, label, {TAGS}, {FLAG}")
+    for name in columns.keys() & set(LABELS):
+        # In alphabetic print the number of a class would pass for a label.
+        if any(isinstance(value, int | float) for value in columns[name]):
+            raise GlyphmillError(f"{source}: its column {name} holds numbers, not characters")
     rows = []
     for number, values in enumerate(zip(*columns.values(), strict=True), first):
         cells = dict(zip(columns, map(_text, values), strict=True))
         if any(cells.values()):
-            rows.append(_row(cells, f"{source}, {unit} {number}"))
+            rows.append(_row(cells, f"{source}, row {number}"))
     return rows
 
 

@@ -3,9 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from align.scripts import PLACEHOLDERS
 from glyphmill.errors import GlyphmillError
 from glyphmill.review.desk import Sitting
-from glyphmill.review.labels import check_label, labels_for
+from glyphmill.review.labels import check_label, is_label, labels_for
 from glyphmill.store.edits import PageKey, Step
 from glyphmill.store.records import Glyph
 
@@ -33,12 +34,12 @@ def judge(sitting: Sitting, name: str, action: str, ids: list[str], label: str) 
     verdicts, left = [], Counter({GONE: len(set(ids)) - len(glyphs)})
     for glyph, was in zip(glyphs, labels_now(sitting, glyphs), strict=True):
         new = {"accept": was, "relabel": label, "reject": None, "read": glyph.reading}[action]
-        try:
-            if action != "reject":
-                check_label(new or "", script)
+        if action == "accept" and (not new or new in PLACEHOLDERS):
+            left["without a label"] += 1
+        elif action == "read" and not is_label(glyph.reading, script):
+            left["without a reading"] += 1
+        else:
             verdicts.append((glyph, was, new))
-        except GlyphmillError:
-            left["without a label" if action == "accept" else "without a reading"] += 1
     if not verdicts:
         lacking = "label to accept" if action == "accept" else "reading to take"
         raise GlyphmillError(
@@ -51,8 +52,9 @@ def judge(sitting: Sitting, name: str, action: str, ids: list[str], label: str) 
 def transcribe(sitting: Sitting, name: str, ids: list[str], text: str) -> Outcome:
     """Give glyphs of one page, in the order of their ids, the characters of a text."""
     glyphs = glyphs_of_one_page(sitting, ids)
-    labels = labels_for(text, len(glyphs), sitting.script)
-    verdicts = zip(glyphs, labels_now(sitting, glyphs), labels, strict=True)
+    were = labels_now(sitting, glyphs)
+    labels = labels_for(text, were, sitting.script)
+    verdicts = zip(glyphs, were, labels, strict=True)
     if not (given := [verdict for verdict in verdicts if verdict[2]]):
         raise GlyphmillError("the text holds only placeholders")
     page = PageKey.of(sitting.page(glyphs[0].page_number))

@@ -66,7 +66,10 @@ class Text:
 
 @dataclass(frozen=True)
 class Step:
-    """One change to a page. The kinds are the methods of `Layout`, and "place"."""
+    """One change to a page. The kinds are those that `Layout` takes, and two that have a text.
+
+    Those are "rescue", for a passage of the library that the run failed to find, and "place".
+    """
 
     page: PageKey
     kind: str

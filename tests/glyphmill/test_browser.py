@@ -551,7 +551,7 @@ def test_steady_differences_are_settled_with_a_key_and_later_pages_follow(
     later = [row for row in rows_of(run) if row["page"] >= "4"]
     assert not any(row["reviewed"] for row in later)
     covered = [row for row in later if row["transcribed"] == "彼"]
-    assert len(covered) >= 5 and len(truly(covered, "之")) == len(covered)
+    assert len(covered) >= 15 and len(truly(covered, "之")) == len(covered)
     assert all(row["label"] == "之" and row["confidence"] < 1 for row in covered)
     named = {(row["label"], row["printed"]) for row in rows_of(run) if row["transcribed"] in "翁即"}
     assert named == {("翁", "老"), ("即", "即")}

@@ -66,5 +66,8 @@ def test_a_bad_file_changes_nothing(run, tmp_path):
         path.write_text(text, encoding="utf-8")
         with pytest.raises(GlyphmillError, match=f"bad.csv.*{cause}"):
             open_run(run).correct(path)
+    with pytest.raises(GlyphmillError, match="holds numbers"):
+        open_run(run).correct(pd.DataFrame({"id": [a], "label": [12]}))
     with pytest.raises(GlyphmillError, match="no edit 1"):
         open_run(run).undo(1)
+    assert not (run / "corrections.sqlite").exists()

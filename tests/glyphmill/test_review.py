@@ -10,8 +10,10 @@ from support import DEMO, audit_table, extraction, glyphmill, rows_of, some_scan
 
 from glyphmill.audit.collation import as_cell
 from glyphmill.audit.precision import wilson_interval
+from glyphmill.review.labels import labels_for
 from glyphmill.review.server import create_app
 from glyphmill.review.writing import write_out
+from glyphmill.scripts import SCRIPTS
 from glyphmill.store.corrections import open_corrections
 from glyphmill.store.edits import Mark, PageKey, Step
 from glyphmill.store.folder import RunFolder
@@ -279,3 +281,8 @@ def test_search_and_contexts_pass_over_a_box_that_was_read_but_is_not_in_the_tex
         (hit,) = client.get("/api/view/search", query_string={"q": phrase}).json
         assert (hit["text"][1], hit["length"]) == (phrase, 5)
     assert client.get("/api/view/cards", query_string={"q": text.id}).json[0]["before"] == "坐於"
+
+
+def test_a_typed_line_keeps_its_ligatures_or_is_parted_by_spaces():
+    assert labels_for("a ſtop", ["a", "st", None, "p"], SCRIPTS["latin"]) == ["a", "ſt", "o", "p"]
+    assert labels_for("ff □ x", [None] * 3, SCRIPTS["latin"]) == ["ff", None, "x"]

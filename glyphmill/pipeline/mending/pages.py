@@ -20,7 +20,7 @@ from glyphmill.pipeline.record import searchable
 from glyphmill.scripts import SCRIPTS
 from glyphmill.store.cache import key_of
 from glyphmill.store.corrections import Corrections
-from glyphmill.store.edits import Mark
+from glyphmill.store.edits import Mark, Text
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.following import Applied, PageEdits, best_fits, edits_by_page, is_same
 from glyphmill.store.ledger import Ledger
@@ -72,8 +72,8 @@ def mend_page(run: RunFolder, ledger: Ledger, edits: PageEdits, greys: Greys) ->
     if (digest := _digest(page, edits)) is None:
         mended.restore(page, list(map(verdict_on, originals)))
         return 0
-    if texts := [logged.part.text for logged in edits.steps if logged.part.text]:
-        page, pieces = realigned(run, ledger, page, texts[-1])
+    if text := _given_text(page, edits):
+        page, pieces = realigned(run, ledger, page, text)
     else:
         crops = mended.crops(originals)
         pieces = [Piece(glyph, crops.get(glyph.number)) for glyph in originals]
@@ -92,6 +92,16 @@ def mend_page(run: RunFolder, ledger: Ledger, edits: PageEdits, greys: Greys) ->
     mending = Mending(number=page.number, digest=digest, unmatched=unmatched)
     mended.enter(_with_glyphs(page, [p.glyph for p in pieces], edits), entered, mending)
     return unmatched
+
+
+def _given_text(original: PageRecord, edits: PageEdits) -> Text | None:
+    """A later run that finds the rescued passage by itself has weighed its labels, and is better."""
+    for step in (logged.part for logged in reversed(edits.steps)):
+        if text := step.text:
+            same_work = not original.reason and original.work == text.works[0]
+            found = same_work and text.offsets[0] <= (original.text_start or 0) <= text.offsets[-1]
+            return None if step.kind == "rescue" and found else text
+    return None
 
 
 def _digest(original: PageRecord, edits: PageEdits) -> str | None:

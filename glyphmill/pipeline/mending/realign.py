@@ -23,6 +23,7 @@ from glyphmill.pipeline.mending.layout import Piece
 from glyphmill.pipeline.reading import ReadTask, page_key, read_options
 from glyphmill.pipeline.texts import Texts
 from glyphmill.scripts import SCRIPTS
+from glyphmill.store.cache import key_of
 from glyphmill.store.edits import Text
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger
@@ -31,12 +32,25 @@ from glyphmill.store.records import Crop, Glyph, PageRecord
 from glyphmill.store.scans import scan_of
 
 UNCONFIRMED = "awaiting review"
+Aligned = tuple[PageRecord, list[Glyph], list[Crop]]
+# The page that was aligned last. Every further edit of it starts from its alignment.
+_LATEST: dict[str, Aligned] = {}
 
 
 def realigned(
     run: RunFolder, ledger: Ledger, page: PageRecord, text: Text
 ) -> tuple[PageRecord, list[Piece]]:
     """Raises a ScanError if the page cannot be read again."""
+    key = key_of(run.path, ledger.fact("identity"), page.number, vars(text))
+    if (known := _LATEST.get(key)) is None:
+        known = _aligned(run, ledger, page, text)
+        _LATEST.clear()
+        _LATEST[key] = known
+    placed, glyphs, crops = known
+    return placed, list(map(Piece, glyphs, crops))
+
+
+def _aligned(run: RunFolder, ledger: Ledger, page: PageRecord, text: Text) -> Aligned:
     lines = TextLines(tuple(text.lines)) if text.lines else None
     witness = Witness(text.glyphs, text.works, np.array(text.offsets, np.int64), lines)
     task = _task(run, ledger, page)
@@ -48,7 +62,7 @@ def realigned(
     aligned = (Glyph(**row | {"style": page.style}) for row in labelled.glyphs.to_pylist())
     usual = cache(Mended(ledger).usual_confidence)
     glyphs = [_weighed(glyph, usual, task.texts.variants) for glyph in aligned]
-    crops = (Crop(**row) for row in labelled.crops.to_pylist())
+    crops = [Crop(**row) for row in labelled.crops.to_pylist()]
     work = text.works[0]
     offsets = [
         g.text_offset or 0 for g in glyphs if g.work == work and g.refusal in ("", UNCONFIRMED)
@@ -62,7 +76,7 @@ def realigned(
         text_start=min(offsets, default=None),
         text_end=max(offsets, default=None),
     )
-    return placed, list(map(Piece, glyphs, crops))
+    return placed, glyphs, crops
 
 
 def _weighed(glyph: Glyph, usual: Callable[..., float | None], variants: Variants) -> Glyph:

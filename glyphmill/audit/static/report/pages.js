@@ -53,6 +53,10 @@ app.views.set("page", async (items, number, first, length = 1) => {
     text.lastChild.append(glyph.skipped ? el("del", { title: "In the text, but not found on the page" }, glyph.skipped) : "", letter);
     viewer.boxes.append(box);
   });
+  // The type is as large as lets every column be seen whole.
+  const lengths = [...text.children].map((column) => [...column.textContent].length);
+  text.style.setProperty("--longest", Math.max(1, ...lengths));
+  text.style.setProperty("--columns", Math.max(1, lengths.length));
   const step = (by, label) => page.number + by > 0 && page.number + by <= overview.summary.pages.total && el("a", { href: `#page/${page.number + by}` }, label);
   const outcome = page.reason
     ? el("span.error", {}, `Refused: ${page.reason}. ${page.detail ?? overview.reasons[page.reason]}`)

@@ -27,10 +27,10 @@ function offered(sheet, { key, work, offset, why, text }) {
 /** @param {Sheet} sheet */
 function open(sheet) {
   const candidates = el("div", {}, el("p.soft", {}, "Looking for passages…"));
-  const pasted = el("textarea", { id: "page-text", rows: 2, placeholder: "Or paste the page's text", "aria-label": "The page's text" });
-  sheet.side.querySelector(".text")?.before(el("section.rescue", {}, el("h2", {}, "Place this page"), candidates,
+  const pasted = el("textarea", { id: "page-text", rows: 1, placeholder: "Paste its text, or choose below", "aria-label": "The page's text" });
+  sheet.side.querySelector(".text")?.before(el("section.rescue", {}, el("h2", {}, "Place this page"),
     el("div.paste", {}, pasted, el("button", { onclick: () => align(sheet, { text: pasted.value }) }, "Align")),
-    el("small.soft", {}, "Or label its glyphs directly: t types a column.")));
+    candidates, el("small.soft", {}, "Or label its glyphs directly: t types a column.")));
   app.load(`candidates/${sheet.page.number}`).then(
     (/** @type {Candidate[]} */ found) => candidates.replaceChildren(
       ...(found.length ? found.map((one) => offered(sheet, one)) : [el("p.soft", {}, "No passage of the library comes near.")])),

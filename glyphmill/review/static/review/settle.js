@@ -29,7 +29,8 @@ async function settle(choice, steady, label = "") {
   const next = [...app.items.slice(last + 1), ...(steady ? app.items : [])].find((item) => !groupOf(item)?.matches(".done"));
   if (next) select([], next);
   const leftOut = Object.entries(left).map(([reason, number]) => `; left ${number} ${reason}`).join("");
-  return `Saved: ${done} crops in view are reviewed${done > 1 ? ", and those like them follow" : ""}${leftOut}`;
+  const open = steady && !groupOf(app.items[last])?.matches(".done") ? ". Some are less alike, and stay open in their row" : "";
+  return `Saved: ${done} crops in view are reviewed${done > 1 ? ", and those like them follow" : ""}${leftOut}${open}`;
 }
 
 /** What most of the group was read as, besides its label. */
