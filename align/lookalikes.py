@@ -16,6 +16,7 @@ TWINS = {
 }
 TWINS["LATIN"] = {greek: twin for twin, greek in TWINS["GREEK"].items() if twin.isascii()}
 APOSTROPHES = frozenset("'’ʼ᾽")
+AMPERSAND_READINGS = frozenset("eoCGOT©")
 # A Latin circumflex, tilde or macron is the nearest that a reader has to the Greek circumflex.
 GREEK_MARKS = str.maketrans(dict.fromkeys("\u0302\u0303\u0304", "\u0342"))
 # What a reader of Latin and plain Greek letters can vouch for, though it cannot spell it.
@@ -62,19 +63,22 @@ def respelled(reading: str, script: str, *, tall: bool) -> str:
     return "".join(letters)
 
 
-def could_be(reading: str, label: str, *, tall: bool) -> bool:
+def could_be(reading: str, label: str, *, tall: bool, wide: bool = False) -> bool:
     """Whether a reader that lacks the label would have had to read it so."""
     if {reading, label} <= APOSTROPHES:
         return True
-    if script_of(label) == "GREEK":
+    if label == "&":
+        # The old italic one is a flourish, read as any round letter but far wider than those.
+        return wide and reading in AMPERSAND_READINGS
+    base, *marks = list(unicodedata.normalize("NFD", label or " "))
+    seen, *others = list(unicodedata.normalize("NFD", reading))
+    if marks and base == seen and all(map(unicodedata.combining, marks + others)):
+        if script_of(label) != "GREEK":
+            # An old abbreviation's stroke wavers, and is taken for whichever accent is nearest.
+            return marks in (["\u0303"], ["\u0304"]) and bool(others)
         # It has no breathings and few accents. A mark above shows in the letter's height.
-        (base, *marks), (seen, *others) = (
-            list(unicodedata.normalize("NFD", g)) for g in (label, reading)
-        )
         breathed = bool(set(marks) - {"\u0300", "\u0301", "\u0342"})
-        shown = tall or base.isupper() or marks == ["\u0345"]
-        alone = all(map(unicodedata.combining, others))
-        return bool(marks) and base == seen and shown and alone and (breathed or not others)
+        return (tall or base.isupper() or marks == ["\u0345"]) and (breathed or not others)
     # It reads a long s as f.
     pairs = zip(reading, label, strict=False)
     same = all(a == b or (a == "f" and b in "sſ") for a, b in pairs)

@@ -18,8 +18,8 @@ SPELLED_OUT = frozenset({"et", "ae", "oe"})
 # close, since its joining stroke often fails to print. Any other must be joined.
 USUAL_SHARE, OCCASIONAL_SHARE, UNHEARD_OF_SHARE = 0.6, 0.7, 0.95
 # An occasional ligature is joined this much more often than the book's letters are. The letters
-# of one that is on no list join other letters at most this often, unless it cannot be cut at all.
-ABOVE_CHANCE, SELDOM = 0.4, 0.25
+# of one that is on no list join other letters at most this often, unless it can mostly not be cut.
+ABOVE_CHANCE, SELDOM, UNCUT_SHARE = 0.4, 0.25, 0.75
 # The places that it takes to judge a listed pair, and any other.
 FEWEST_LISTED, FEWEST_UNLISTED = 4, 8
 # Shares of the usual gap between letters: they are close, and the widest gap inside a ligature.
@@ -79,7 +79,7 @@ def judge_pairs(joins: Iterable[Join]) -> dict[str, float | None]:
             whole = share >= max(OCCASIONAL_SHARE, by_chance + ABOVE_CHANCE)
         else:
             others = [[p for p in gaps if p != pair and p[i] == pair[i]] for i in (0, 1)]
-            uncut = sum(join.inseparable for join in own) > len(own) / 2
+            uncut = sum(join.inseparable for join in own) >= UNCUT_SHARE * len(own)
             apart = uncut or max(map(joined, others)) <= SELDOM
             whole = share >= UNHEARD_OF_SHARE and apart and label.lower() not in SPELLED_OUT
         # A compositor who has run out of a rarer ligature sets its letters, and they stand apart.

@@ -30,9 +30,15 @@ def test_a_reading_is_named_in_the_alphabet_of_its_word():
         ("α", "ἀ", True, True),
         ("α", "ἀ", False, False),  # the print has no mark
         ("ό", "ὸ", True, False),  # it has another accent, which the reader can tell
+        ("ă", "ã", True, True),
+        ("a", "ã", True, False),
         ("e", "é", True, False),
         ("'", "ʼ", True, True),
     ],
 )
 def test_a_reading_stands_only_for_what_the_reader_lacks(reading, label, tall, expected):
     assert could_be(reading, label, tall=tall) == expected
+
+
+def test_an_e_stands_for_an_ampersand_only_if_it_is_too_wide_for_an_e():
+    assert [could_be("e", "&", tall=False, wide=wide) for wide in (True, False)] == [True, False]

@@ -29,8 +29,8 @@ from glyphmill.scripts.script import Fitted
 LOWEST_SCORE = 0.45
 # A line in which a smaller share of the glyphs look like their letters has another text.
 LOWEST_LINE_FIT = 0.55
-# A letter that rises this many x-heights is no small letter.
-TALL = 1.2
+# A letter that rises this many x-heights is no small letter, nor is one this wide an e or an o.
+TALL, WIDE = 1.2, 1.25
 
 
 class CutPage:
@@ -68,8 +68,8 @@ class CutPage:
             self.line.tolist(), self.letters, by_form(seen, self._looks), strict=True
         ):
             cutter = self.cutters[number]
-            tall = cutter.runs.measures[letter.run, 1] > TALL
-            spelled = named(candidates, letter.label, tall=tall)
+            width, top, _ = cutter.runs.measures[letter.run]
+            spelled = named(candidates, letter.label, tall=top > TALL, wide=width > WIDE)
             glyphs[number].append(
                 Glyph(letter.box, letter.score, cutter.starts_word(letter), spelled)
             )

@@ -35,7 +35,7 @@ def by_form(seen: Sequence[Candidates], looks: np.ndarray) -> list[Candidates]:
     return result
 
 
-def named(seen: Candidates, label: str, *, tall: bool) -> Candidates:
+def named(seen: Candidates, label: str, *, tall: bool, wide: bool) -> Candidates:
     """The candidates in the label's alphabet.
 
     One that is all that the baseline has for the label, as f is for a long s, counts half for each.
@@ -43,6 +43,6 @@ def named(seen: Candidates, label: str, *, tall: bool) -> Candidates:
     names: Candidates = defaultdict(float)
     for candidate, probability in seen.items():
         name = respelled(candidate, script_of(label), tall=tall)
-        names[label if could_be(name, label, tall=tall) else name] += probability / 2
+        names[label if could_be(name, label, tall=tall, wide=wide) else name] += probability / 2
         names[name] += probability / 2
     return names
