@@ -32,6 +32,9 @@ class Label:
     code: int
     forms: tuple[int, ...]  # its own code, then those of its listed variants
     readable: bool = True  # the baseline's alphabet has one of them
+    # It is a letter of a short alphabet. A wrong letter would look like another label's crops, and
+    # that shows even where nothing confirms either.
+    letter: bool = False
 
 
 @dataclass(frozen=True)

@@ -68,13 +68,17 @@ class Witnesses:
             self.usual = max(0.1, float(np.median(np.vecdot(one, other))))
 
     def confirm(self, claim: Claim) -> Crops:
-        """The crops that the baseline read as their label, or where it is silent, that fonts do."""
+        """The crops that the baseline read as their label, or where it is silent, that fonts do.
+
+        A letter that neither knows is taken on trust, and must then differ from all other letters.
+        """
         crops = claim.crops
         confirmed = crops.matches(claim.label)[:, 0]
         silent = ~crops.asked | (not claim.label.readable)
         if silent.any():
             fonts = ask_fonts(Claim(claim.label, crops[silent]), self._fonts, self._style)
-            confirmed[silent] = fonts.drawn & (fonts.beaten_by == 0)
+            unwitnessed = claim.label.letter and not claim.label.readable
+            confirmed[silent] = fonts.beaten_by == 0 if fonts.drawn else unwitnessed
         return crops[confirmed]
 
     def confirmed(self, claim: Claim) -> Crops:

@@ -23,11 +23,20 @@ def assess(
     ask_baseline: Callable[[np.ndarray], None],
     box_errors: Mapping[float, float],
     scratch: Path,
+    letters: bool = False,
 ) -> None:
-    """`knows` tells what the baseline can read. `ask_baseline` enters its reading of some crops."""
+    """`knows` tells what the baseline can read. `ask_baseline` enters its reading of some crops.
+
+    `letters` if the labels are those of a short alphabet.
+    """
     shares = dict.fromkeys(ledger.styles(), 0.0)
     claims_of = partial(
-        StoredClaims, ledger, key=matching_key, forms=variants.forms, readable=knows
+        StoredClaims,
+        ledger,
+        key=matching_key,
+        forms=variants.forms,
+        readable=knows,
+        letters=letters,
     )
     for style in shares:
         if not (claims := claims_of(style)).sizes:

@@ -14,6 +14,7 @@ from typing import Any
 from align.segments import Source
 from align.variants import Pair
 from align.works import place_pages, propose
+from extractor.lines.ligatures import USUAL, Ligatures
 from extractor.read import ReadOptions
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
@@ -34,6 +35,7 @@ from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.copies import find_copies
 from glyphmill.pipeline.identity import inherited_from, share
 from glyphmill.pipeline.label import Labelled, LabelTask, label_page
+from glyphmill.pipeline.ligatures import Book, book_of, learn_ligatures, pages_to_study
 from glyphmill.pipeline.losses import mention_losses
 from glyphmill.pipeline.own_texts import OwnTexts
 from glyphmill.pipeline.publish import publish, select
@@ -49,6 +51,7 @@ from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, draft_ledger, open_ledger
 from glyphmill.system.console import progress, warn
 from glyphmill.system.executors import Executor
+from glyphmill.system.spool import spooled
 
 # The library's commonest characters: the audit lists those without a crop.
 COMMON_CHARACTERS = 4000
@@ -122,7 +125,7 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
     carry_over_splits(run, ledger)
     surveyed = stages.survey(share(inherited, run.cache), stages.copies(run))
     placed = stages.place(surveyed, ledger)
-    for page, outcome in progress(stages.label(placed), "Aligning", plan.pages):
+    for page, outcome in progress(stages.label(stages.study(placed)), "Aligning", plan.pages):
         record_page(ledger, page, outcome)
     ledger.finish_pages()
     _record_facts(ledger, stages)
@@ -138,6 +141,7 @@ class Stages:
         self.plan, self.texts, self.cache, self._executor = plan, texts, cache, executor
         self._propose = lru_cache(maxsize=4)(lambda title: propose(title, texts.library.works))
         self._own_texts = OwnTexts(plan.page_texts, texts.library, plan.job.reading.encoding)
+        self.ligatures: dict[Book, Ligatures] = {}
         self.pages_read = 0
 
     def _read_task(self, scan: Scan) -> ReadTask:
@@ -199,6 +203,32 @@ class Stages:
             record_volume(ledger, pages)
             yield from pages
 
+    def _label_task(self, page: Placed) -> LabelTask:
+        return LabelTask(
+            read=self._read_task(page.scan),
+            texts=self.texts,
+            page_id=page.survey.identity.page_id,
+            page_key=page.survey.key,
+            passages=page.placement.passages,
+            ligatures=self.ligatures.get(book_of(page.scan), USUAL),
+        )
+
+    def study(self, placed: Iterable[Placed]) -> Iterable[Placed]:
+        """The same pages, once some of each volume's have shown its ligatures."""
+        if self.texts.script.study is None:
+            return placed
+        tasks: list[LabelTask] = []
+
+        def sampled() -> Iterator[Placed]:
+            for _, group in groupby(placed, lambda page: book_of(page.scan)):
+                pages = list(group)
+                tasks.extend(map(self._label_task, pages_to_study(pages)))
+                yield from pages
+
+        waiting = spooled(sampled(), self.cache.folder)
+        self.ligatures = learn_ligatures(tasks, self._executor)
+        return waiting
+
     def label(self, placed: Iterable[Placed]) -> Iterator[tuple[Placed, Labelled | str]]:
         waiting: deque[Placed] = deque()
 
@@ -206,10 +236,7 @@ class Stages:
             for page in placed:
                 waiting.append(page)
                 if not page.survey.error:
-                    keys = page.survey.identity.page_id, page.survey.key
-                    yield LabelTask(
-                        self._read_task(page.scan), self.texts, *keys, page.placement.passages
-                    )
+                    yield self._label_task(page)
 
         for _, outcome in self._executor.map(label_page, tasks()):
             while (page := waiting.popleft()).survey.error:
@@ -225,10 +252,14 @@ class Stages:
         assess(
             ledger,
             self.texts.variants,
-            knows=lambda glyph: all(map(reader.engine.knows, self.texts.script.spell(glyph))),
+            knows=lambda glyph: all(
+                letter in self.texts.script.read_alike or reader.engine.knows(letter)
+                for letter in self.texts.script.spell(glyph)
+            ),
             ask_baseline=partial(ask_baseline, ledger, baseline_alone, self.cache, self._executor),
-            box_errors=reader.engine.box_errors,
+            box_errors=self.texts.script.box_errors or reader.engine.box_errors,
             scratch=self.cache.folder,
+            letters=self.texts.script.alphabetic,
         )
 
 
@@ -250,6 +281,7 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
     ledger.set_fact("variant_pairs", plan.pairs)
     ledger.set_fact("common_characters", stages.texts.library.commonest(COMMON_CHARACTERS))
     record_shares(ledger, stages.texts.library)
+    ledger.set_fact("ligatures", {volume: own for (_, volume), own in stages.ligatures.items()})
     ledger.set_fact("pages_read", stages.pages_read)
     texts, own_texts = stages.texts, {text.source.name for text in plan.page_texts.values()}
     ledger.set_fact("causes", find_causes(ledger, texts.script, texts.library, own_texts))

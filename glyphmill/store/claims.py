@@ -53,9 +53,10 @@ class StoredClaims:
         key: Callable[[str], str],
         forms: Callable[[str], set[str]],
         readable: Callable[[str], bool],
+        letters: bool = False,
     ) -> None:
         self._sql, self._style, self._forms, self._readable = ledger.sql, style, forms, readable
-        self.codes = Codes(key)
+        self._letters, self.codes = letters, Codes(key)
         self.sizes: dict[int, int] = {}
         self._spellings: dict[int, list[str]] = {}
         self._labels: dict[int, Label] = {}
@@ -72,7 +73,9 @@ class StoredClaims:
         if code not in self._labels:
             forms = sorted(self._forms(self.codes.text[code]))
             codes = dict.fromkeys([code, *map(self.codes.__getitem__, forms)])
-            self._labels[code] = Label(code, tuple(codes), any(map(self._readable, forms)))
+            self._labels[code] = Label(
+                code, tuple(codes), any(map(self._readable, forms)), self._letters
+            )
         return self._labels[code]
 
     def sample(self, code: int, most: int) -> Claim:

@@ -11,7 +11,7 @@ from align.lines import TextLines
 from extractor.boxes import centres
 from glyphmill.scripts.latin.own_lines import pair_lines
 from glyphmill.scripts.latin.testimony import by_form
-from train.synthetic.lines import set_lines
+from train.synthetic.lines import made_up_text, set_lines
 
 LINES = [
     "The mill stands below the southern hill, where",
@@ -79,6 +79,23 @@ def test_another_spelling_gives_no_wrong_labels(tmp_path):
     assert share_labelled(extracted(tmp_path, LINES, text), LINES) > 0.85
     refused = audit_table(tmp_path / "run", "rejected")
     assert [glyph["label"] for glyph in refused if glyph["ocr"] == "y"] == ["i"] * 3
+
+
+def test_cyrillic_is_placed_and_labelled(tmp_path, dejavu):
+    pairs = extracted(tmp_path, RUSSIAN, " ".join(RUSSIAN), font=dejavu)
+    assert share_labelled(pairs, RUSSIAN) > 0.85
+
+
+@pytest.mark.parametrize("own", [True, False])
+def test_a_pages_own_text_labels_an_alphabet_that_cannot_be_read(tmp_path, dejavu, own):
+    made_up = made_up_text(9, 36, np.random.default_rng(0))
+    lines = [line.lower().translate(GEORGIAN) for line in made_up]
+    # The other text has the same lengths of lines, and even of words.
+    rng, alphabet = np.random.default_rng(1), list(map(chr, GEORGIAN.values()))
+    text = "\n".join(lines)
+    text = text if own else "".join(rng.choice(alphabet) if c.isalpha() else c for c in text)
+    pairs = extracted(tmp_path, lines, text, font=dejavu, flag="--page-texts")
+    assert share_labelled(pairs, lines) > 0.8 if own else pairs == []
 
 
 def test_lines_are_paired_by_length_past_a_running_title():

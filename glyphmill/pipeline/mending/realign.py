@@ -13,6 +13,7 @@ from align.variants import Variants
 from align.witness import Witness
 from curate.splits import fold_of
 from extractor.errors import ScanError, SetupError
+from extractor.lines.ligatures import USUAL
 from extractor.read import ReadOptions
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import Scan
@@ -104,7 +105,9 @@ def _task(run: RunFolder, ledger: Ledger, page: PageRecord) -> LabelTask:
     read = ReadTask(scan, _options(reading, next(models, None)), run.cache, reading.encoding)
     key = page_key(read, hashes_of(scan, run.cache).page_hash, fold_of(page.page_id))
     pairs = tuple(map(tuple, ledger.fact("variant_pairs")))
-    return LabelTask(read, Texts((), SCRIPTS[reading.script], pairs), page.page_id, key, [])
+    texts = Texts((), SCRIPTS[reading.script], pairs)
+    ligatures = (ledger.fact("ligatures") or {}).get(page.volume, USUAL)
+    return LabelTask(read, texts, page.page_id, key, [], ligatures)
 
 
 def _options(reading: Reading, model: str | None) -> ReadOptions:
