@@ -39,6 +39,9 @@ STEPS, REGULARISATION = 6, 1.0
 # The first examples of right labels are those that the baseline gave this probability, in a group
 # that it gave the second.
 READ, GROUP_READ = 0.3, 0.2
+# A label that no witness knows can only be judged by whether its crop is taken: nearly as like
+# another label's confirmed crops as those are like each other. These odds are assumed.
+TAKEN, TAKEN_ODDS, NOT_TAKEN_ODDS = 0.85, 0.05, 2.0
 # With fewer labels of either kind nothing can be fitted, and the baseline's own odds are used.
 FEWEST = 10
 
@@ -52,8 +55,11 @@ class Calibration:
     def log_odds(self, seen: Evidence) -> np.ndarray:
         """How much likelier the evidence is for a right label than for a wrong one."""
         if self.weights is None:
-            return np.log((seen.support + 1e-3) / (seen.against + 0.02))
-        return np.clip(terms(seen) @ self.weights + self.bias, -30, 30)
+            fitted = np.log((seen.support + 1e-3) / (seen.against + 0.02))
+        else:
+            fitted = np.clip(terms(seen) @ self.weights + self.bias, -30, 30)
+        by_elimination = np.where(seen.rival_share < TAKEN, NOT_TAKEN_ODDS, TAKEN_ODDS)
+        return np.where(seen.mute, np.log(by_elimination), fitted)
 
     def share_wrong(self, seen: Evidence) -> np.ndarray:
         return self.shares_wrong[seen.unvouched.astype(int)]
@@ -82,6 +88,7 @@ class Calibration:
 def calibrate(real: Evidence, planted: Evidence | None) -> Calibration:
     """`real` is a sample of the style's labels."""
     calibration = Calibration(np.array(USUAL_SHARES_WRONG))
+    real, planted = real[~real.mute], planted and planted[~planted.mute]
     if planted is None or min(len(real), len(planted)) < FEWEST:
         return calibration
     misread = _misread(real, planted)

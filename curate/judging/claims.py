@@ -1,8 +1,8 @@
 """What the text claims: these crops show this character."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Protocol, Self
+from dataclasses import dataclass
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -11,18 +11,15 @@ import numpy as np
 class Arrays:
     """A record of arrays that each have one row a crop."""
 
-    def _columns(self) -> list[Any]:
-        return [getattr(self, field.name) for field in fields(self)]
-
     def __len__(self) -> int:
-        return len(self._columns()[0])
+        return len(next(iter(vars(self).values())))
 
     def __getitem__(self, which: np.ndarray | slice) -> Self:
-        return type(self)(*(column[which] for column in self._columns()))
+        return type(self)(*(column[which] for column in vars(self).values()))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*map(np.concatenate, zip(*(part._columns() for part in parts), strict=True)))
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ class Evidence(Arrays):
     own: np.ndarray  # likeness to the nearest of those
     centre: np.ndarray  # and to their mean
     rival: np.ndarray  # likeness to the confirmed crops of the nearest other label
+    rival_share: np.ndarray  # that, over the usual likeness between prints of one character
 
     drawn: np.ndarray  # bool: the fonts have the label
     font: np.ndarray  # likeness to their shape for it
@@ -44,6 +45,11 @@ class Evidence(Arrays):
     @property
     def unvouched(self) -> np.ndarray:
         return self.vouchers == 0
+
+    @property
+    def mute(self) -> np.ndarray:
+        """No witness knows the label: a glyph given by its parts, or one of the rarest."""
+        return self.unvouched & ~(self.heard | self.unasked | self.drawn)
 
 
 # The fields that rest on the baseline's reading of the label.

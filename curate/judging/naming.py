@@ -42,7 +42,7 @@ class Namer:
         codes = np.c_[spelled.reshape(read.shape) * foreign, hearing.rivals]
         near = np.clip(seen.rival / self._usual, 0, 1) ** 4 * (seen.rival > seen.own)
         shares = np.c_[crops.probabilities[:, :VOTERS], RIVAL_VOTE * near]
-        shares *= (codes > 0) & ~np.isin(codes, label.forms)
+        shares *= (codes > 0) & (codes[:, :, None] != label.forms).all(axis=2)
         choices, which = np.unique(codes, return_inverse=True)
         votes = np.zeros((len(crops), len(choices)))
         np.add.at(votes, (np.arange(len(crops))[:, None], which), shares)
@@ -64,9 +64,11 @@ def font_variants(hearing: Hearing) -> np.ndarray:
 
 def _variant(hearing: Hearing) -> np.ndarray:
     crops, forms = hearing.claim.crops, np.array(hearing.claim.label.forms)
+    if not (best := font_variants(hearing)).any():
+        return best
     by_form = (crops.probabilities[:, :, None] * (crops.candidates[:, :, None] == forms)).sum(
         axis=1
     )
-    read, best = pooled(hearing.groups * crops.asked, by_form), font_variants(hearing)
+    read = pooled(hearing.groups * crops.asked, by_form)
     agreed = read[np.arange(len(crops)), best] > np.maximum(read[:, 0], READ_AS_VARIANT)
     return forms[best] * (agreed & (best > 0))

@@ -83,7 +83,8 @@ class Witnesses:
 
     def confirmed(self, claim: Claim) -> Crops:
         """As `confirm`, for a sample of the style's own claims."""
-        return claim.crops[np.isin(claim.crops.numbers, self._confirmed.get(claim.label.code, ()))]
+        known = self._confirmed.get(claim.label.code, ())
+        return claim.crops[(claim.crops.numbers[:, None] == known).any(axis=1)]
 
     def hear(self, claim: Claim, vouchers: Crops, robbed: Claim | None = None) -> Hearing:
         """`robbed` is for planted labels: the crops' true label, and the vouchers that it keeps."""
@@ -114,6 +115,7 @@ class Witnesses:
             own=own,
             centre=np.vecdot(points, unit(other.astype(np.float32) @ known)),
             rival=rival,
+            rival_share=rival / self.usual,
             drawn=np.full(len(crops), fonts.drawn),
             font=fonts.best,
             font_rank=rank,

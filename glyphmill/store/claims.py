@@ -13,6 +13,8 @@ from glyphmill.store.ledger import Ledger
 
 # Glyphs of several code points are numbered from here.
 FIRST_COMPOSITE = 0x110000
+# Each class is fetched several times, so this many crops are kept (40 MB), of the smaller classes.
+MOST_HELD, LARGEST_HELD = 50_000, 1000
 ROWS = """SELECT number, features, candidates, probabilities, kind = 'note'
     FROM glyphs JOIN crops USING (number) WHERE style = ? AND refusal = '' AND label IN ({})
     ORDER BY id LIMIT ?"""
@@ -60,6 +62,7 @@ class StoredClaims:
         self.sizes: dict[int, int] = {}
         self._spellings: dict[int, list[str]] = {}
         self._labels: dict[int, Label] = {}
+        self._held, self._room = dict[int, Crops](), MOST_HELD
         for label, size in self._sql.execute(
             "SELECT label, count(*) FROM glyphs WHERE style = ? AND refusal = ''"
             " GROUP BY label ORDER BY 2 DESC, label",
@@ -79,9 +82,17 @@ class StoredClaims:
         return self._labels[code]
 
     def sample(self, code: int, most: int) -> Claim:
+        if code not in self._held and self.sizes[code] <= min(self._room, LARGEST_HELD):
+            self._held[code] = self._claim(code, self._rows(code, -1).fetchall()).crops
+            self._room -= self.sizes[code]
+        if code in self._held:
+            return Claim(self.label(code), self._held[code][:most])
         return self._claim(code, self._rows(code, most).fetchall())
 
     def parts(self, code: int, most: int) -> Iterator[Claim]:
+        if self.sizes[code] <= most:
+            yield self.sample(code, most)
+            return
         rows = self._rows(code, -1)
         while part := rows.fetchmany(most):
             yield self._claim(code, part)

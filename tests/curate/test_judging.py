@@ -12,6 +12,7 @@ FONTS = shipped_typefaces()
 HAN = FONTS.codes[FONTS.everyday][100:160].tolist()
 BACK = np.linalg.pinv(FONTS.basis)
 NO, SHORT_NO = ord("無"), ord("无")
+DESCRIBED = 0x110000  # a glyph that the text gives by its parts
 
 
 def prints(code, count, rng):
@@ -45,7 +46,7 @@ class Book:
         self.sizes = {code: labels.count(code) for code in sorted(set(labels))}
 
     def label(self, code):
-        return Label(code, (NO, SHORT_NO) if code == NO else (code,))
+        return Label(code, (NO, SHORT_NO) if code == NO else (code,), readable=code != DESCRIBED)
 
     def sample(self, code, most):
         return Claim(self.label(code), self.crops[self.labels == code][:most])
@@ -83,6 +84,11 @@ def test_so_it_is_without_fonts():
 def test_a_rare_character_that_is_always_misread_is_kept():
     right, *_ = Book((RARE, RARE, OTHER, 5)).judged()
     assert right[:5].min() > 0.9
+
+
+def test_a_label_that_no_witness_knows_is_kept_unless_its_crop_is_another_labels():
+    right, *_ = Book((DESCRIBED, RARE, OTHER, 3), (DESCRIBED, A, A, 3)).judged()
+    assert 0.9 < right[:3].min() <= right[:3].max() < 0.95 and right[3:6].max() < 0.5
 
 
 def test_a_variant_is_named_only_where_it_is_printed():

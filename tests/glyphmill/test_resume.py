@@ -77,7 +77,7 @@ def test_one_worker_that_is_lost_gives_the_rows_of_two(demo_run, tmp_path, monke
 
     monkeypatch.setattr(LocalPool, "map", map_and_kill)
     assert glyphmill("extract", *extraction(tmp_path / "run"), "--workers", 1) == 0
-    assert len(killed) == 2
+    assert len(killed) == 3  # in finding copies, reading and aligning
     assert rows_of(tmp_path / "run") == rows_of(demo_run)
 
 
