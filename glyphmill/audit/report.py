@@ -29,6 +29,8 @@ STATIC = Path(__file__).parent / "static"
 PREVIEW_GLYPH, PREVIEW_SIDE = 36, 3000
 # Of a large class, the report holds this many parts from each end. `review` shows them all.
 END_PARTS = 2
+# Of a larger run it holds this many pages, evenly spread.
+MOST_PAGES = 1000
 
 
 @dataclass(frozen=True)
@@ -89,9 +91,16 @@ def write_report(run: RunFolder, executor: Executor) -> Path:
     return run.report
 
 
+def _pages_held(ledger: Ledger) -> range:
+    total = sum(pages_by_reason(ledger).values())
+    step = max(1, -(-total // MOST_PAGES))
+    return range(step, total + 1, step)
+
+
 def _write_previews(run: RunFolder, ledger: Ledger, executor: Executor) -> None:
-    total = sum(n for reason, n in pages_by_reason(ledger).items() if reason not in UNREAD)
-    previews = (Preview(run, page) for page in ledger.pages() if page.reason not in UNREAD)
+    pages = filter(None, map(ledger.page, _pages_held(ledger)))
+    previews = [Preview(run, page) for page in pages if page.reason not in UNREAD]
+    total = len(previews)
     wanted = (
         preview for preview in progress(previews, "Previews", total) if not preview.path.exists()
     )
@@ -113,9 +122,11 @@ def _write_views(views: Views, folder: Path) -> None:
         data = json.dumps(value, ensure_ascii=False, separators=(",", ":"))
         path.write_text(f'receive("{name}",{data});\n', encoding="utf-8", errors="backslashreplace")
 
-    write("overview", views.overview())
-    write("pages", pages := views.pages())
-    for number in range(1, len(pages["rows"]) + 1):
+    held = _pages_held(views.ledger)
+    write("overview", views.overview() | {"every_page": held.step})
+    write("pages", views.pages())
+    write("styles", views.styles())
+    for number in held:
         write(f"page/{number}", views.page(number))
     write("classes", (classes := views.classes()) | {"part": CROPS, "ends": END_PARTS})
     for number, (style, label, rows, _) in enumerate(classes["rows"]):

@@ -112,11 +112,12 @@ def write_tables(ledger: Ledger, run: RunFolder) -> None:
 
 
 def read_table(run: RunFolder, name: str) -> pa.Table:
-    if name not in TABLES:
-        raise GlyphmillError(f"no table {name!r}; there are {', '.join(TABLES)}")
+    remedies = dict.fromkeys(TABLES, "curate the run") | {"styles": "find the run's styles"}
+    if name not in remedies:
+        raise GlyphmillError(f"no table {name!r}; there are {', '.join(remedies)}")
     path = run.table(name)
     try:
         with path.open("rb") as file:
             return pq.read_table(file)
     except (FileNotFoundError, pa.ArrowException) as error:
-        raise GlyphmillError(f"{path}: missing or damaged: curate the run to write it") from error
+        raise GlyphmillError(f"{path}: missing or damaged: {remedies[name]} to write it") from error

@@ -15,6 +15,7 @@ from glyphmill.scripts import SCRIPTS
 from glyphmill.store.folder import preview_name
 from glyphmill.store.ledger import Ledger
 from glyphmill.store.records import Entry, Verdict
+from glyphmill.store.specimens import Specimens
 from glyphmill.store.steady import Steady, steady_differences
 
 Json = dict[str, Any]
@@ -31,6 +32,8 @@ OF_DIFFERENCE = (
 )
 # The crops shown of each steady difference.
 EXAMPLES = 12
+# The characters by which volumes are shown.
+SIDE_BY_SIDE = 14
 # The lists of the collation.
 LISTS = ("steady", "collation", "unclear")
 
@@ -91,6 +94,19 @@ class Views:
         """A class's crops by rank."""
         ranks = range(part * CROPS + 1, (part + 1) * CROPS + 1)
         return [self.glyph(e, with_crop=True) for e in self.ledger.ranked(style, label, ranks)]
+
+    def styles(self) -> Json:
+        """No rows until `glyphmill styles` has compared the volumes."""
+        if not (relations := self.ledger.fact("styles")):
+            return {"labels": [], "rows": []}
+        specimens = Specimens(self.ledger)
+        labels = specimens.labels[:SIDE_BY_SIDE]
+        pictures = list(map(specimens.most_typical, labels))
+        rows = sorted(relations, key=lambda row: row["group"] or len(relations) + 1)
+        for row in rows:
+            pngs = (by_volume.get(row["volume"]) for by_volume in pictures)
+            row["images"] = [png and data_url(png) for png in pngs]
+        return {"labels": labels, "rows": rows}
 
     def listed(self, name: str, first: int = 0) -> Iterator[Json]:
         """One of LISTS in parts, from the `first` on. There is always one, if only an empty one."""

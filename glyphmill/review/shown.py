@@ -21,6 +21,8 @@ def view(sitting: Sitting, name: str, query: str) -> Any:
     match kind, numbers:
         case "overview" | "pages", []:
             return sitting.total(kind)
+        case "styles", []:
+            return views.styles()
         case "page", [number]:
             return views.page(number)
         case "candidates", [number]:

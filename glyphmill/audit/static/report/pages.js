@@ -25,7 +25,10 @@ app.views.set("pages", async (_, volume) => {
 });
 
 app.views.set("page", async (items, number, first, length = 1) => {
-  const [page, overview] = await Promise.all([app.load(`page/${Number(number)}`), app.once("overview")]);
+  const overview = await app.once("overview"), every = overview.every_page ?? 1;
+  if (number % every) return el("p.soft", {}, `Of so large a run, this report holds one page in ${every}. glyphmill review shows them all. `,
+    el("a", { href: `#page/${Math.max(every, number - number % every)}` }, "A page near this one"));
+  const page = await app.load(`page/${Number(number)}`);
   const glyphs = unpack(page.glyphs), start = glyphs.findIndex((glyph) => glyph.id === first);
   const detail = el("p.detail", {}, glyphs.length ? "Point at a glyph for its evidence." : "No glyph was found.");
   const viewer = page.width && new Viewer(page, app.pictures(page)), text = el(`div.text.print.${overview.vertical ? "vertical" : ""}`);
@@ -57,7 +60,7 @@ app.views.set("page", async (items, number, first, length = 1) => {
   const lengths = [...text.children].map((column) => [...column.textContent].length);
   text.style.setProperty("--longest", Math.max(1, ...lengths));
   text.style.setProperty("--columns", Math.max(1, lengths.length));
-  const step = (by, label) => page.number + by > 0 && page.number + by <= overview.summary.pages.total && el("a", { href: `#page/${page.number + by}` }, label);
+  const step = (by, label) => page.number + by * every > 0 && page.number + by * every <= overview.summary.pages.total && el("a", { href: `#page/${page.number + by * every}` }, label);
   const outcome = page.reason
     ? el("span.error", {}, `Refused: ${page.reason}. ${page.detail ?? overview.reasons[page.reason]}`)
     : `${page.work}, offsets ${page.text_start ?? "–"} to ${page.text_end ?? "–"}; ${count(glyphs.filter((g) => !g.reason).length)} of ${count(glyphs.length)} glyphs kept`;
