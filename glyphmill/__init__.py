@@ -11,7 +11,7 @@ from glyphmill.errors import GlyphmillError
 from glyphmill.system.imports import own_packages
 
 if TYPE_CHECKING:
-    from glyphmill.api import Run, extract, open_run, read_pages
+    from glyphmill.api import Run, extract, merge, open_run, read_pages
     from glyphmill.loaders.dataset import load_dataset
     from glyphmill.loaders.model import load_model
 
@@ -27,13 +27,14 @@ __all__ = [
     "extract",
     "load_dataset",
     "load_model",
+    "merge",
     "open_run",
     "read_pages",
 ]
 
 # Imported on first use, so that `glyphmill --help` loads no numerical library.
 _HOMES = {
-    **dict.fromkeys(["Run", "extract", "open_run", "read_pages"], "glyphmill.api"),
+    **dict.fromkeys(["Run", "extract", "merge", "open_run", "read_pages"], "glyphmill.api"),
     "load_dataset": "glyphmill.loaders.dataset",
     "load_model": "glyphmill.loaders.model",
 }

@@ -151,6 +151,15 @@ class Run:
             return audit_run(self._folder, workers)
 
     @own_packages()
+    def styles(self, *, workers: int | None = None) -> "pd.DataFrame":
+        """Find which volumes share a print style, and write audit/styles.toml to take them."""
+        from glyphmill.workflows.styles import find_styles
+
+        with plain_errors(self):
+            find_styles(self._folder, workers)
+        return self.table("styles")
+
+    @own_packages()
     def export(self, format: str, out: PathLike, *, for_training: bool = False) -> int:
         """Write page, alto, lines, imagefolder or coco. Returns how many pages, lines or crops.
 
@@ -190,6 +199,7 @@ def extract(
     workers: int | None = None,
     executor: str = "local",
     address: str | None = None,
+    add: bool = False,
     rounds: int = 0,
     fonts: Paths = (),
     pretrain: bool = True,
@@ -199,8 +209,9 @@ def extract(
     """Label the glyphs of scans from transcriptions, and write the dataset into the run `out`.
 
     Give a manifest, or `scans`, `texts` and `style`. Other arguments add to a manifest's texts and
-    override its settings. With `rounds` of 1 or more it goes on to train and audit, as `glyphmill
-    run` does; the arguments after `rounds` are for that training.
+    override its settings. With `add`, an earlier run in `out` keeps its other pages. With `rounds`
+    of 1 or more it goes on to train and audit, as `glyphmill run` does; the arguments after
+    `rounds` are for that training.
     """
     from glyphmill.pipeline.extract import Plan
     from glyphmill.training.styles import recipe_for
@@ -225,6 +236,7 @@ def extract(
                 always_baseline=always_baseline,
             ),
             selection=replace(base.selection, **selection_changes(min_confidence, top_n)),
+            add=add,
         )
         if not isinstance(rounds, int) or rounds < 0:
             raise GlyphmillError(f"rounds is {rounds!r}, not a whole number from 0")
@@ -234,6 +246,30 @@ def extract(
         with open_executor(executor, workers, address) as pool, folder.writing():
             run_job(plan, folder, pool, recipe, rounds)
     return Run(folder.path)
+
+
+@own_packages()
+def merge(
+    runs: Iterable[PathLike],
+    *,
+    out: PathLike,
+    min_confidence: float | None = None,
+    top_n: int | None = None,
+    workers: int | None = None,
+) -> Run:
+    """Join runs, with their corrections, into `out`: a new folder, or one of them.
+
+    Their scans and texts are not needed. The limits are by default the first run's.
+    """
+    from glyphmill.workflows.merging import merge_runs
+
+    with plain_errors(out):
+        if not (folders := [Run(path)._folder for path in _paths(runs)]):
+            raise GlyphmillError("name the runs to merge")
+        changes = selection_changes(min_confidence, top_n)
+        with open_executor(workers=workers) as pool:
+            merge_runs(folders, RunFolder(_path(out)), changes, pool)
+    return Run(out)
 
 
 @own_packages()

@@ -115,6 +115,7 @@ def _extraction(parser: Parser) -> None:
         metavar="RUN",
         help="a new or empty folder, or an earlier run",
     )
+    add("--add", action="store_true", help="keep the run's other pages; their scans are not needed")
     _selection(parser)
     _reading(parser)
 
@@ -155,6 +156,16 @@ def build_parser() -> Parser:
     _selection(
         command("curate", "write the dataset again with new limits or corrections", on_run=True)
     )
+
+    own = command("merge", "join runs, with their corrections")
+    own.add_argument("runs", type=Path, nargs="+", metavar="RUN")
+    own.add_argument(
+        "--out", type=Path, required=True, metavar="RUN", help="a new folder, or one of the runs"
+    )
+    _selection(own)
+    _workers(own)
+
+    _workers(command("styles", "find which volumes share a print style", on_run=True))
 
     own = command("train", "train a classifier for each style", on_run=True)
     own.add_argument("--style", metavar="NAME", help="default: every style")

@@ -12,7 +12,7 @@ from glyphmill.errors import GlyphmillError
 from glyphmill.system.console import command, say, warn
 
 READING = "model script engine lang encoding always_baseline device workers executor address"
-EXTRACTION = f"out scans texts page_texts style title variants min_confidence top_n {READING}"
+EXTRACTION = f"out scans texts page_texts style title variants min_confidence top_n add {READING}"
 # Enough for the demo's few classes, in about a minute.
 DEMO_EFFORT = 0.3
 # Unknown ids that a warning names.
@@ -43,6 +43,14 @@ def run(arguments: Namespace) -> None:
 
 def curate(arguments: Namespace) -> None:
     say(in_words(_opened(arguments).curate(**_flags(arguments, "min_confidence top_n"))))
+
+
+def merge(arguments: Namespace) -> None:
+    api.merge(arguments.runs, **_flags(arguments, "out min_confidence top_n workers"))
+
+
+def styles(arguments: Namespace) -> None:
+    _opened(arguments).styles(workers=arguments.workers)
 
 
 def train(arguments: Namespace) -> None:

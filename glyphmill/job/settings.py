@@ -2,8 +2,10 @@
 
 import codecs
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 from extractor.readers.engines import ENGINES
 from glyphmill.errors import GlyphmillError
@@ -56,6 +58,11 @@ class Reading:
     device: str = "cpu"
     always_baseline: bool = False
 
+    @staticmethod
+    def stored_as(settings: Mapping[str, Any]) -> "Reading":
+        """From a run's settings."""
+        return Reading(**{f.name: settings[f.name] for f in fields(Reading) if f.name in settings})
+
     def __post_init__(self) -> None:
         for name, value, allowed in (
             ("script", self.script, SCRIPTS),
@@ -82,6 +89,7 @@ class Job:
     reading: Reading = Reading()
     selection: Selection = Selection()
     page_texts: tuple[Path, ...] = ()
+    add: bool = False  # the run keeps its other pages
 
     def __post_init__(self) -> None:
         seen: dict[str, str] = {}

@@ -1,52 +1,50 @@
 """Give every label in a new ledger its confidence, and name what each crop shows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from align.variants import Variants, matching_key
+from align.variants import matching_key
 from curate.judging.judge import Heard, Judgement, crops_to_ask_about, judge
 from curate.typefaces import shipped_typefaces
+from glyphmill.job.settings import Reading
 from glyphmill.pipeline.classes import one_thread
+from glyphmill.pipeline.publish import variants_of
+from glyphmill.pipeline.reading import read_options, reader_for
+from glyphmill.pipeline.second_opinion import ask_baseline
+from glyphmill.scripts import SCRIPTS
+from glyphmill.store.cache import Cache
 from glyphmill.store.claims import StoredClaims
 from glyphmill.store.ledger import Ledger
+from glyphmill.system.executors import Executor
 
 
 @one_thread()
-def assess(
-    ledger: Ledger,
-    variants: Variants,
-    *,
-    knows: Callable[[str], bool],
-    ask_baseline: Callable[[np.ndarray], None],
-    box_errors: Mapping[float, float],
-    scratch: Path,
-    letters: bool = False,
-) -> None:
-    """`knows` tells what the baseline can read. `ask_baseline` enters its reading of some crops.
-
-    `letters` if the labels are those of a short alphabet.
-    """
-    shares = dict.fromkeys(ledger.styles(), 0.0)
+def assess(ledger: Ledger, reading: Reading, cache: Cache, executor: Executor) -> None:
+    script, baseline_alone = SCRIPTS[reading.script], read_options(reading, None)
+    engine = reader_for(baseline_alone).engine
     claims_of = partial(
         StoredClaims,
         ledger,
         key=matching_key,
-        forms=variants.forms,
-        readable=knows,
-        letters=letters,
+        forms=variants_of(ledger).forms,
+        readable=lambda glyph: all(
+            letter in script.read_alike or engine.knows(letter) for letter in script.spell(glyph)
+        ),
+        letters=script.alphabetic,
     )
+    shares = dict.fromkeys(ledger.styles(), 0.0)
     for style in shares:
         if not (claims := claims_of(style)).sizes:
             continue
         if claims.any_unasked():
-            ask_baseline(np.concatenate([*crops_to_ask_about(claims, shipped_typefaces())]))
-        judgement = judge(claims, shipped_typefaces(), scratch)
+            doubted = np.concatenate([*crops_to_ask_about(claims, shipped_typefaces())])
+            ask_baseline(ledger, baseline_alone, cache, executor, doubted)
+        judgement = judge(claims, shipped_typefaces(), cache.folder)
         shares[style] = judgement.share_wrong
         for part in judgement.parts:
-            _enter(ledger, part, judgement, claims, box_errors)
+            _enter(ledger, part, judgement, claims, script.box_errors or engine.box_errors)
     ledger.set_fact("share_differing", shares)
 
 

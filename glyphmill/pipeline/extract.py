@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -28,20 +28,20 @@ from glyphmill.job.inventory import (
     take_stock,
 )
 from glyphmill.job.page_texts import PageText, pair_page_texts
-from glyphmill.job.settings import Job
+from glyphmill.job.settings import Job, Shelf
 from glyphmill.pipeline.causes import find_causes
 from glyphmill.pipeline.characters import record_shares
 from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.copies import find_copies
 from glyphmill.pipeline.identity import inherited_from, share
+from glyphmill.pipeline.joining import check_joinable, take_in
 from glyphmill.pipeline.label import Labelled, LabelTask, label_page
 from glyphmill.pipeline.ligatures import Book, book_of, learn_ligatures, pages_to_study
 from glyphmill.pipeline.losses import mention_losses
 from glyphmill.pipeline.own_texts import OwnTexts
 from glyphmill.pipeline.publish import publish, select
-from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options, reader_for
+from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options
 from glyphmill.pipeline.record import Placed, record_page, record_volume
-from glyphmill.pipeline.second_opinion import ask_baseline
 from glyphmill.pipeline.splitting import carry_over_splits
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs, text_counts
@@ -106,6 +106,8 @@ class Plan:
 def extract(plan: Plan, run: RunFolder, executor: Executor) -> dict[str, Any]:
     """The summary of the new dataset. The caller holds the run."""
     report_passed_over(plan.passed_over)
+    if plan.job.add and run.has_ledger():
+        check_joinable(asdict(plan.job.reading), run)
     with draft_ledger(run) as draft:
         summary = fill_ledger(plan, run, executor, draft.ledger)
         if not summary["rows"] and run.has_rows():
@@ -129,7 +131,9 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
         record_page(ledger, page, outcome)
     ledger.finish_pages()
     _record_facts(ledger, stages)
-    stages.assess(ledger)
+    if plan.job.add and run.has_ledger():
+        take_in(ledger, [run])
+    assess(ledger, plan.job.reading, run.cache, executor)
     select(run, ledger, plan.job.selection)
     return summarise(ledger)
 
@@ -246,21 +250,11 @@ class Stages:
             yield page, outcome or CRASHED
         yield from ((page, page.survey.error) for page in waiting)
 
-    def assess(self, ledger: Ledger) -> None:
-        baseline_alone = read_options(self.plan.job.reading, None)
-        reader = reader_for(baseline_alone)
-        assess(
-            ledger,
-            self.texts.variants,
-            knows=lambda glyph: all(
-                letter in self.texts.script.read_alike or reader.engine.knows(letter)
-                for letter in self.texts.script.spell(glyph)
-            ),
-            ask_baseline=partial(ask_baseline, ledger, baseline_alone, self.cache, self._executor),
-            box_errors=self.texts.script.box_errors or reader.engine.box_errors,
-            scratch=self.cache.folder,
-            letters=self.texts.script.alphabetic,
-        )
+
+def _absolute(shelf: Shelf) -> Shelf:
+    return replace(
+        shelf, scans=shelf.scans.absolute(), model=shelf.model and shelf.model.absolute()
+    )
 
 
 def _record_facts(ledger: Ledger, stages: Stages) -> None:
@@ -271,10 +265,10 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
         "models": {s.style: plan.options[s.model].model_identity for s in job.shelves if s.model},
     }
     paths = {
-        "volumes": list(map(asdict, job.shelves)),
-        "texts": job.texts,
-        "page_texts": job.page_texts,
-        "variants": job.variants,
+        "volumes": [asdict(_absolute(shelf)) for shelf in job.shelves],
+        "texts": [path.absolute() for path in job.texts],
+        "page_texts": [path.absolute() for path in job.page_texts],
+        "variants": [path.absolute() for path in job.variants],
     }
     ledger.set_fact("inputs", inputs)
     ledger.set_fact("settings", paths | asdict(job.reading))

@@ -27,4 +27,4 @@ def carry_over_splits(run: RunFolder, new: Ledger) -> None:
             for page in pages:
                 if len(pages) <= FEW_PAGES or splits.of(page) != drawn_split(page):
                     settled[page] = splits.of(page)
-        new.set_fact("settled_splits", settled)
+        new.set_fact("settled_splits", settled | (new.fact("settled_splits") or {}))

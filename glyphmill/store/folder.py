@@ -121,6 +121,10 @@ class RunFolder:
     def steady(self) -> Path:
         return self.audit / "steady.csv"
 
+    @property
+    def proposed_styles(self) -> Path:
+        return self.audit / "styles.toml"
+
     def preview(self, scan_hash: str, frame: int) -> Path:
         name = Path("audit", "scans", preview_name(scan_hash, frame))
         stored = self.original and (self.original / name).is_file()

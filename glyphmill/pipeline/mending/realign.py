@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -98,7 +98,7 @@ def _weighed(glyph: Glyph, usual: Callable[..., float | None], variants: Variant
 
 def _task(run: RunFolder, ledger: Ledger, page: PageRecord) -> LabelTask:
     settings = ledger.fact("settings")
-    reading = Reading(**{f.name: settings[f.name] for f in fields(Reading) if f.name in settings})
+    reading = Reading.stored_as(settings)
     models = (shelf["model"] for shelf in settings["volumes"] if shelf["style"] == page.style)
     path = scan_of(run, page)
     scan = Scan(path, page.frame, page.page, page.volume, Shelf(path, page.style))
