@@ -13,6 +13,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from benchmarks.large_report import repeat_pages
 from benchmarks.timing import COMMAND
 from glyphmill.store.folder import RunFolder
@@ -23,10 +25,12 @@ FEWEST_GLYPHS = 20
 
 
 class Client:
-    def __init__(self, address: str) -> None:
-        self._address = address
+    def __init__(self, address: str, server: psutil.Process) -> None:
+        self._address, self._server = address, server
         self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         self.seconds: dict[str, list[float]] = defaultdict(list)
+        # On a busy machine, the server's own time says more.
+        self.processor_seconds: dict[str, float] = defaultdict(float)
 
     def fetch(self, path: str, body: dict[str, Any] | None = None) -> bytes:
         data = None if body is None else json.dumps(body).encode()
@@ -40,9 +44,10 @@ class Client:
         return json.loads(self.fetch(f"api/view/{name}"))
 
     def edit(self, what: str, route: str, **body: Any) -> Any:
-        start = time.perf_counter()
+        used, start = sum(self._server.cpu_times()[:2]), time.perf_counter()
         answer = self.fetch(f"api/{route}", body)
         self.seconds[what].append(time.perf_counter() - start)
+        self.processor_seconds[what] += sum(self._server.cpu_times()[:2]) - used
         return json.loads(answer)
 
 
@@ -106,15 +111,17 @@ def main() -> None:
         with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
             try:
                 assert server.stdout
-                client = Client(re.findall(r"http://\S+", server.stdout.readline())[0])
+                address = re.findall(r"http://\S+", server.stdout.readline())[0]
+                client = Client(address, psutil.Process(server.pid))
                 pages = client.view("overview")["summary"]["pages"]["total"]
                 time_edits(client)
             finally:
                 server.kill()
-    print(f"{pages:,} pages{'edits':>16}  median  slowest")
+    print(f"{pages:,} pages{'edits':>16}  median  slowest  processor")
     for what, seconds in client.seconds.items():
         middle, slowest = 1000 * statistics.median(seconds), 1000 * max(seconds)
-        print(f"  {what:22}{len(seconds):4}{middle:5.0f} ms{slowest:6.0f} ms")
+        used = 1000 * client.processor_seconds[what] / len(seconds)
+        print(f"  {what:22}{len(seconds):4}{middle:5.0f} ms{slowest:6.0f} ms{used:8.0f} ms")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from glyphmill.review.desk import Sitting, scan_errors
 from glyphmill.review.verdicts import glyphs_of_one_page
 from glyphmill.store.edits import Box, PageKey, Step
 from glyphmill.store.following import SAME_GLYPH
+from glyphmill.store.mended import Mended
 from glyphmill.store.records import Glyph, PageRecord
 
 SMALLEST_SIDE = 2
@@ -46,7 +47,7 @@ def mend(
     if action in ("reshape", "split", "part") and len(glyphs) > 1:
         raise GlyphmillError("this takes one box at a time")
     step = _step(sitting, page, action, glyphs, box)
-    _check_room(sitting.ledger.glyphs(page.number), glyphs, step.boxes)
+    _check_room(Mended(sitting.ledger).boxes(page.number), glyphs, step.boxes)
     return sitting.log(name, action, steps=[step], summary=SUMMARIES[action]), step.boxes
 
 
@@ -92,8 +93,10 @@ def _checked(box: list, page: PageRecord) -> Box:
     return x0, y0, x1, y1
 
 
-def _check_room(on_page: list[Glyph], replaced: list[Glyph], boxes: tuple[Box, ...]) -> None:
-    others = [glyph.box for glyph in on_page if glyph not in replaced]
+def _check_room(
+    on_page: dict[int, list[int]], replaced: list[Glyph], boxes: tuple[Box, ...]
+) -> None:
+    others = [on_page[number] for number in on_page.keys() - {glyph.number for glyph in replaced}]
     if boxes and others and overlaps(np.array(boxes), np.array(others)).max() >= SAME_GLYPH:
         raise GlyphmillError("another box is there already: change that one, or delete it first")
 

@@ -179,7 +179,7 @@ class Sitting:
         """Bring these pages, and what is remembered of them, up to the log."""
         for page in pages:
             edits = edits_on(self.ledger, self.corrections, page)
-            self.edits.forget(glyph.number for glyph in self.ledger.glyphs(page.number))
+            self.edits.forget(Mended(self.ledger).boxes(page.number))
             if is_behind(self.ledger, edits):
                 self.memory.steady = None  # its glyphs get other numbers
                 with self.ledger.changing(), self._turn_to_read(edits):

@@ -1,5 +1,6 @@
 """The review server. It has no passwords, so it answers only this machine and its own pages."""
 
+import gc
 import io
 import logging
 import socket
@@ -196,6 +197,8 @@ def _serve(
     app = create_app(run, name or login())
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     server: Any = create_server(app, sockets=[listener], ident="glyphmill")
+    # Or the collector would walk every imported module in the middle of an edit.
+    gc.freeze()
     on_ready(f"http://{LOOPBACK}:{server.effective_port}/")
     server.run()
     try:

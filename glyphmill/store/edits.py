@@ -5,7 +5,7 @@ edit means the same in every run that has the page.
 """
 
 import json
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from glyphmill.store.records import PageRecord
@@ -32,8 +32,7 @@ class PageKey(NamedTuple):
         return key if page.page_hash else key._replace(page_id=None)
 
 
-@dataclass(frozen=True)
-class Mark:
+class Mark(NamedTuple):
     """Points at a glyph of a page."""
 
     box: Box
@@ -78,7 +77,9 @@ class Step:
     text: Text | None = None
 
     def dump(self) -> str:
-        return json.dumps({name: value for name, value in asdict(self).items() if name != "page"})
+        marks = [mark._asdict() for mark in self.marks]
+        text = self.text and vars(self.text)
+        return json.dumps({"kind": self.kind, "marks": marks, "boxes": self.boxes, "text": text})
 
     @staticmethod
     def load(page: PageKey, dumped: str) -> "Step":

@@ -122,17 +122,25 @@ def _box_on(page: PageRecord, key: PageKey, box: Box) -> Box:
 
 
 def _step_on(page: PageRecord, step: Step) -> Step:
-    marks = tuple(replace(m, box=_box_on(page, step.page, m.box)) for m in step.marks)
+    marks = tuple(m._replace(box=_box_on(page, step.page, m.box)) for m in step.marks)
     return replace(step, marks=marks, boxes=tuple(_box_on(page, step.page, b) for b in step.boxes))
 
 
 def best_fits(marks: Sequence[Mark], candidates: Sequence[Mark]) -> list[int | None]:
     """For each mark, the index of the candidate that is the same glyph."""
-    if not marks or not candidates:
-        return [None] * len(marks)
-    fits = overlaps(np.array([m.box for m in marks]), np.array([c.box for c in candidates]))
-    fits *= np.array([m.origin for m in marks])[:, None] == [c.origin for c in candidates]
-    return [int(row.argmax()) if row.max() >= SAME_GLYPH else None for row in fits]
+    # Nearly all are where they were, and a whole page against itself is slow to compare.
+    exact = {candidate: index for index, candidate in reversed(list(enumerate(candidates)))}
+    found = [exact.get(mark) for mark in marks]
+    moved = {place: marks[place] for place, index in enumerate(found) if index is None}
+    if moved and candidates:
+        boxes = np.array([mark.box for mark in moved.values()])
+        fits = overlaps(boxes, np.array([candidate.box for candidate in candidates]))
+        fits *= np.array([m.origin for m in moved.values()])[:, None] == [
+            c.origin for c in candidates
+        ]
+        for place, row in zip(moved, fits, strict=True):
+            found[place] = int(row.argmax()) if row.max() >= SAME_GLYPH else None
+    return found
 
 
 def _find(ledger: Ledger, page: PageRecord, targets: list[Target]) -> list[int | None]:
@@ -145,7 +153,7 @@ def _find(ledger: Ledger, page: PageRecord, targets: list[Target]) -> list[int |
         for box in [glyph.box, *map(tuple, json.loads(lineage.former) if lineage else ())]:
             owners.append(glyph)
             candidates.append(Mark(box, lineage.origin if lineage else ""))
-    marks = [replace(t.mark, box=_box_on(page, t.page, t.mark.box)) for t in targets]
+    marks = [t.mark._replace(box=_box_on(page, t.page, t.mark.box)) for t in targets]
     return [
         owners[index].number if index is not None and _may_be(page, owners[index], target) else None
         for target, index in zip(targets, best_fits(marks, candidates), strict=True)

@@ -6,7 +6,8 @@ it was extracted is set aside, and each mending starts from that again.
 
 import uuid
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from glyphmill.store.ledger import Ledger, quoted
@@ -33,6 +34,17 @@ class MendedGlyph:
     lineage: Lineage
 
 
+def changed(record: R, **fields: Any) -> R:
+    """As `dataclasses.replace`, which is too slow to run over a page while a reviewer waits."""
+    return _made(type(record), vars(record) | fields)
+
+
+def _made(record: type[R], fields: dict[str, Any]) -> R:
+    made = object.__new__(record)
+    object.__setattr__(made, "__dict__", fields)
+    return made
+
+
 class Mended:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._sql = ledger, ledger.sql
@@ -49,6 +61,11 @@ class Mended:
 
     def lineages(self, page_number: int) -> dict[int, Lineage]:
         return {row.number: row for row in self._read(Lineage, "lineages", ON_PAGE, page_number)}
+
+    def boxes(self, page_number: int) -> dict[int, list[int]]:
+        """Those that the page has now, by their glyphs' numbers."""
+        query = "SELECT number, x0, y0, x1, y1 FROM glyphs WHERE page_number = ?"
+        return {number: box for number, *box in self._sql.execute(query, (page_number,))}
 
     def origin(self, number: int) -> str:
         return next(
@@ -93,7 +110,7 @@ class Mended:
             ("lineages", "lineage"),
         ]:
             rows = (getattr(glyph, part) for glyph in glyphs)
-            self._write(table, (replace(row, number=n) for n, row in enumerate(rows, first)))
+            self._write(table, (changed(row, number=n) for n, row in enumerate(rows, first)))
         self._write("pages", [page])
         self._write("mendings", [mending])
         self._changed(page)
@@ -135,11 +152,12 @@ class Mended:
         names = names_of(record)  # type: ignore[arg-type]
         query = f"SELECT {quoted(names)} FROM {table} WHERE {condition} ORDER BY number"
         rows = self._sql.execute(query, values)
-        return [record(**dict(zip(names, row, strict=True))) for row in rows]
+        return [_made(record, dict(zip(names, row, strict=True))) for row in rows]
 
     def _write(self, table: str, records: Iterable[Any]) -> None:
-        if rows := list(map(vars, records)):
-            marks = ", ".join(f":{name}" for name in rows[0])
+        if rows := list(records):
+            names = names_of(type(rows[0]))  # type: ignore[arg-type]
             self._sql.executemany(
-                f"REPLACE INTO {table} ({quoted(rows[0])}) VALUES ({marks})", rows
+                f"REPLACE INTO {table} ({quoted(names)}) VALUES ({', '.join('?' * len(names))})",
+                map(attrgetter(*names), rows),
             )

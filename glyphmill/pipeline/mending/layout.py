@@ -1,7 +1,7 @@
 """Replay reviewers' steps on a page's glyphs. This is geometry and text alone: no pixels."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count, groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from extractor.boxes import CORNERS, overlaps
 from glyphmill.store.edits import Box, Mark, Step
 from glyphmill.store.following import best_fits
+from glyphmill.store.mended import changed
 from glyphmill.store.records import Crop, Glyph
 
 DRAWN = "drawn in review"
@@ -63,7 +64,7 @@ class Piece:
     passed: list[Letter] = field(default_factory=list)  # text just before it that has no box
 
     def change(self, **fields: Any) -> None:
-        self.glyph = replace(self.glyph, **fields)
+        self.glyph = changed(self.glyph, **fields)
 
     @property
     def awaits_text(self) -> bool:

@@ -24,7 +24,7 @@ from glyphmill.store.edits import Mark, Text
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.following import Applied, PageEdits, best_fits, edits_by_page, is_same
 from glyphmill.store.ledger import Ledger
-from glyphmill.store.mended import Mended, MendedGlyph
+from glyphmill.store.mended import Mended, MendedGlyph, changed
 from glyphmill.store.records import Crop, Glyph, Lineage, Mending, PageRecord, Verdict, glyph_id
 from glyphmill.store.sample import draw_sample
 from glyphmill.store.scans import open_page
@@ -85,7 +85,7 @@ def mend_page(run: RunFolder, ledger: Ledger, edits: PageEdits, greys: Greys) ->
     entered = []
     for piece, source in zip(pieces, _sources(pieces, originals), strict=True):
         name = glyph_id(page, piece.glyph.box)
-        glyph = replace(piece.glyph, page_number=page.number, style=page.style, id=name)
+        glyph = changed(piece.glyph, page_number=page.number, style=page.style, id=name)
         lineage = Lineage(origin=piece.origin, former=json.dumps(piece.former), source=source)
         assert piece.crop
         entered.append(MendedGlyph(glyph, piece.crop, verdict_on(glyph), lineage))
@@ -124,7 +124,7 @@ def _verdicts(ledger: Ledger, page: PageRecord) -> Callable[[Glyph], Verdict]:
 
     def verdict_on(glyph: Glyph) -> Verdict:
         if entry := earlier.get((glyph.id, glyph.label, glyph.refusal)):
-            return replace(entry.verdict, number=glyph.number)
+            return changed(entry.verdict, number=glyph.number)
         accepted = not glyph.refusal and (glyph.confidence or 0) >= threshold
         return Verdict(
             number=glyph.number,
