@@ -1,4 +1,4 @@
-"""What the tests of the whole command share. They run on the demo's generated pages."""
+"""What the tests of the whole command share. They run on the generated pages in pages/."""
 
 import csv
 import shutil
@@ -12,9 +12,9 @@ from extractor.boxes import CORNERS, overlaps
 from glyphmill.cli import main
 
 ROOT = Path(__file__).parent.parent
-DEMO = ROOT / "data_manifests" / "demo"
+DEMO = ROOT / "tests" / "pages"
 COMMAND = [sys.executable, "-m", "glyphmill"]
-# The demo's transcription has the first of each pair where its print has the second.
+# Their transcription has the first of each pair where the print has the second.
 DIFFERENCES = {("夕", "暮"), ("病", "夢"), ("憶", "思"), ("士", "友"), ("對", "笑")}
 
 

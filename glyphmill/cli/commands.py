@@ -3,7 +3,6 @@
 import json
 import signal
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from glyphmill import api
@@ -13,8 +12,6 @@ from glyphmill.system.console import command, say, warn
 
 READING = "model script engine lang encoding always_baseline device workers executor address"
 EXTRACTION = f"out scans texts page_texts style title variants min_confidence top_n add {READING}"
-# Enough for the demo's few classes, in about a minute.
-DEMO_EFFORT = 0.3
 # Unknown ids that a warning names.
 MOST_NAMED = 20
 
@@ -119,17 +116,16 @@ def evaluate(arguments: Namespace) -> None:
 
 
 def demo(arguments: Namespace) -> None:
+    from glyphmill.cli.demo import EFFORT, explanation, manifest
     from glyphmill.training.styles import NO_TORCH, can_train
 
-    package = Path(__file__).parent.parent
-    installed, checkout = package / "demo_data", package.parent / "data_manifests" / "demo"
-    manifest = (installed if installed.is_dir() else checkout) / "manifest.toml"
     say("The demo's pages are generated from fonts. They are not scans of real books.")
     flags = _flags(arguments, "out workers")
     if can_train():
-        api.extract(manifest, **flags, rounds=1, pretrain=False, effort=DEMO_EFFORT)
+        extracted = api.extract(manifest(), **flags, rounds=1, pretrain=False, effort=EFFORT)
     else:
-        extracted = api.extract(manifest, **flags)
+        extracted = api.extract(manifest(), **flags)
         say(f"No model was trained: {NO_TORCH}.")
         say(f"Report: {extracted.audit(workers=arguments.workers)}")
+    say(f"\n{explanation(extracted)}")
     say(f"Next: {command('review', arguments.out)}")

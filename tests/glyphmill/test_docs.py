@@ -4,7 +4,7 @@ import re
 import shutil
 
 import pytest
-from support import ROOT
+from support import DEMO, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -15,9 +15,10 @@ def examples(page):
 
 @pytest.fixture
 def checkout(trained_run, tmp_path, monkeypatch):
-    """A folder as a reader has it after `make demo`."""
+    """A folder as a reader has it after `make demo`, but with the tests' pages, which are fewer."""
     shutil.copytree(trained_run, tmp_path / "demo-run")
-    (tmp_path / "data_manifests").symlink_to(ROOT / "data_manifests")
+    (tmp_path / "data_manifests").mkdir()
+    (tmp_path / "data_manifests" / "demo").symlink_to(DEMO)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
