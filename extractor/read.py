@@ -209,3 +209,5 @@ class ReadOptions:
     model_identity: str = ""
     always_baseline: bool = False
     has_text: bool = False  # see Recogniser
+    # The baseline has read these pages by itself, so its opinion of every glyph is to be had.
+    read_before: bool = False

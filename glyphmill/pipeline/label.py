@@ -24,6 +24,7 @@ from extractor.page import Page
 from extractor.sources.scans import open_scan
 from extractor.upright import View
 from glyphmill.pipeline.reading import ReadTask, read_cached, reader_for
+from glyphmill.pipeline.second_opinion import with_first_reading
 from glyphmill.pipeline.texts import Texts
 from glyphmill.scripts.script import Fitted
 from glyphmill.store.cache import key_of
@@ -101,7 +102,8 @@ def label_against(task: LabelTask, witness: Witness) -> Labelled | str:
 
 def label_key(task: LabelTask, witness: Witness) -> str:
     text = (witness.glyphs, witness.works, witness.offsets.tolist(), repr(witness.lines))
-    return key_of(LABELLER_VERSION, COLUMNS, task.page_key, text, task.texts.pairs, task.ligatures)
+    reading = task.page_key, task.read.options.read_before
+    return key_of(LABELLER_VERSION, COLUMNS, reading, text, task.texts.pairs, task.ligatures)
 
 
 def open_view(task: LabelTask, page: Page) -> tuple[np.ndarray, View]:
@@ -120,6 +122,8 @@ def _label(task: LabelTask, witness: Witness) -> Labelled:
     grey, view = open_view(task, page)
     reader = reader_for(task.read.options)
     fitted = task.texts.script.fit(page, view, witness, variants, reader, fold, task.ligatures)
+    if task.read.options.read_before and task.texts.script.detected and page.read_by_model:
+        fitted = fitted._replace(page=with_first_reading(fitted.page, task.read))
     glyphs = _with_labels(fitted, witness, variants)
     crops = _crops(fitted.page, grey, can_be_asked=task.texts.script.detected)
     return Labelled.of(facts, glyphs, crops)

@@ -166,6 +166,9 @@ class Ledger:
             *(style, label, ranks.start, ranks.stop),
         )
 
+    def has_crop(self, number: int) -> bool:
+        return bool(self.sql.execute("SELECT 1 FROM crops WHERE number = ?", (number,)).fetchone())
+
     def png(self, number: int) -> bytes:
         return self.sql.execute("SELECT png FROM crops WHERE number = ?", (number,)).fetchone()[0]
 

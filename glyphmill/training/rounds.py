@@ -65,7 +65,11 @@ def _with_models(plan: Plan, run: RunFolder, trained: Container[str]) -> Plan:
         replace(shelf, model=run.model(shelf.style)) if shelf.style in trained else shelf
         for shelf in plan.job.shelves
     )
-    return Plan.of(replace(plan.job, shelves=shelves))
+    new = Plan.of(replace(plan.job, shelves=shelves))
+    if any(shelf.model for shelf in plan.job.shelves):
+        return new
+    options = {model: replace(own, read_before=True) for model, own in new.options.items()}
+    return replace(new, options=options)
 
 
 def _entry(number: int, summary: dict[str, Any], before: dict[str, Any]) -> dict[str, Any]:
