@@ -67,6 +67,9 @@ def could_be(reading: str, label: str, *, tall: bool, wide: bool = False) -> boo
     """Whether a reader that lacks the label would have had to read it so."""
     if {reading, label} <= APOSTROPHES:
         return True
+    if label in ("¬", "⸗", "-"):
+        # The double hyphen of black letter.
+        return not tall and reading in ("s", "e", "z")
     if label == "&":
         # The old italic one is a flourish, read as any round letter but far wider than those.
         return wide and reading in AMPERSAND_READINGS

@@ -9,6 +9,8 @@ from extractor.boxes import sides
 from extractor.clean import flatten
 
 INK = 0.5
+# Even in the shadow of the fold, paper has this share of the page's brightness.
+DARKEST_PAPER = 0.4
 # Sharpening saves hairlines and opens the white between close letters. It leaves the blurred print
 # of the other side of the leaf as faint as it was. Its radius is in letter heights.
 SHARPENING, SHARPENING_RADIUS = 0.8, 0.1
@@ -28,6 +30,7 @@ class Blots:
     @staticmethod
     def of(grey: np.ndarray) -> "Blots":
         ink = (255 * flatten(grey, window=max(40, min(grey.shape) // 20))).astype(np.uint8)
+        ink[_off_paper(grey)] = 0
         size = _letter_height(label_blots(ink)[1][1:])
         blurred = cv2.GaussianBlur(ink, (0, 0), SHARPENING_RADIUS * size)
         ink = cv2.addWeighted(ink, 1 + SHARPENING, blurred, -SHARPENING, 0)
@@ -47,6 +50,17 @@ class Blots:
 def label_blots(ink: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each pixel's blot, and each blot's left, top, width, height and area. Blot 0 is the paper."""
     return cv2.connectedComponentsWithStats(_inked(ink))[1:3]
+
+
+def _off_paper(grey: np.ndarray) -> np.ndarray:
+    """The dark table or cloth about a page, whose grain would pass for thousands of letters."""
+    height, width = grey.shape
+    size = max(1, width // 8), max(1, height // 8)
+    small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
+    side = max(5, min(size) // 20) | 1
+    ground = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
+    dark = (ground < DARKEST_PAPER * np.percentile(ground, 90)).view(np.uint8)
+    return cv2.resize(dark, (width, height), interpolation=cv2.INTER_NEAREST).view(bool)
 
 
 def _inked(ink: np.ndarray) -> np.ndarray:

@@ -32,6 +32,7 @@ def test_a_reading_is_named_in_the_alphabet_of_its_word():
         ("ό", "ὸ", True, False),  # it has another accent, which the reader can tell
         ("ă", "ã", True, True),
         ("a", "ã", True, False),
+        ("s", "⸗", False, True),
         ("e", "é", True, False),
         ("'", "ʼ", True, True),
     ],

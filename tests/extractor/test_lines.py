@@ -63,6 +63,15 @@ def test_scraps_of_the_facing_page_are_no_lines():
     assert min(line.left for line in lines) > 50
 
 
+def test_the_grain_of_a_dark_table_is_no_ink():
+    page = beside(40, column(1), 40)
+    grain = np.random.default_rng(0).integers(0, 70, (len(page) // 4 + 1, 80), np.uint8)
+    table = np.kron(grain, np.ones((4, 4), np.uint8))[: len(page)]
+    blots = Blots.of(np.hstack([page, table]))
+    assert not blots.ink[:, page.shape[1] + 16 :].any()
+    assert len(find_lines(blots)) == 12
+
+
 def test_an_underlining_joins_no_letters():
     grey = beside(40, block(["a puppy sprang up by a grey pony"] * 3), 40)
     plain = find_lines(Blots.of(grey))[1]
