@@ -111,27 +111,26 @@ class Mended:
         ]:
             rows = (getattr(glyph, part) for glyph in glyphs)
             self._write(table, (changed(row, number=n) for n, row in enumerate(rows, first)))
-        self._write("pages", [page])
+        self._set_page(page)
         self._write("mendings", [mending])
-        self._changed(page)
 
     def restore(self, page: PageRecord, verdicts: Sequence[Verdict]) -> None:
         """Put the page back as it was extracted. `verdicts` are those of its own glyphs."""
         self._clear(page.number, "lineages", "crops", "verdicts", "glyphs")
-        self._copy(PageRecord, "original_pages", "pages", "number", page.number)
+        self._set_page(self.original_page(page))
         self._copy(Glyph, "original_glyphs", "glyphs", "page_number", page.number)
         self._write("verdicts", verdicts)
         self._sql.execute("DELETE FROM original_glyphs WHERE page_number = ?", (page.number,))
         for table in "original_pages", "mendings":
             self._sql.execute(f"DELETE FROM {table} WHERE number = ?", (page.number,))
-        self._changed(page)
 
-    def _changed(self, page: PageRecord) -> None:
+    def _set_page(self, page: PageRecord) -> None:
+        earlier = self._ledger.page(page.number) or page
+        self._write("pages", [page])
         self._ledger.set_fact("mended", uuid.uuid4().hex)
         self._sql.execute(
-            "UPDATE volumes SET placed = (SELECT count(*) FROM pages"
-            " WHERE volume = ?1 AND style = ?2 AND reason = '') WHERE volume = ?1 AND style = ?2",
-            (page.volume, page.style),
+            "UPDATE volumes SET placed = placed + ? WHERE volume = ? AND style = ?",
+            (bool(earlier.reason) - bool(page.reason), page.volume, page.style),
         )
 
     def _last_number(self, table: str) -> int:

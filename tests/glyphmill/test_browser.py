@@ -403,6 +403,7 @@ def lose_place(run, page_number):
         )
         ledger.sql.execute(f"UPDATE glyphs SET {unplaced} WHERE page_number = {page_number}")
         ledger.sql.execute(f"UPDATE pages SET reason = 'weak match' WHERE number = {page_number}")
+        ledger.sql.execute("UPDATE volumes SET placed = placed - 1")
     assert glyphmill("curate", run) == 0
 
 
@@ -424,6 +425,7 @@ def test_a_page_is_rescued_by_a_candidate_a_text_or_labels(reviewer, page, run):
     page.get_by_role("button", name="Align").click()
     expect(reviewer.message).to_contain_text("the page is placed")
     rows = reviewer.write()
+    assert audit_table(run, "volumes")[0]["placed"] == 7
     again = {row["id"]: row["label"] for row in rows if row["page"] == "5.jpg"}
     assert again.items() <= was.items() and len(again) > 0.9 * len(was)
     pasted = [row for row in rows if row["page"] == "7.jpg"]
