@@ -51,6 +51,9 @@ class Calibration:
     shares_wrong: np.ndarray
     weights: np.ndarray | None = None
     bias: float = 0.0
+    # The share of the glyphs with a place in the text at which the alignment failed. A text that
+    # is often worded otherwise than the print is so, too, where no witness can tell.
+    unaligned: float = 0.0
 
     def log_odds(self, seen: Evidence) -> np.ndarray:
         """How much likelier the evidence is for a right label than for a wrong one."""
@@ -65,7 +68,8 @@ class Calibration:
         return self.shares_wrong[seen.unvouched.astype(int)]
 
     def _assumed_wrong(self, seen: Evidence) -> np.ndarray:
-        return np.maximum(self.shares_wrong, LEAST_SHARES_WRONG)[seen.unvouched.astype(int)]
+        shares = np.maximum(self.shares_wrong, LEAST_SHARES_WRONG)[seen.unvouched.astype(int)]
+        return np.minimum(shares + self.unaligned * seen.mute, 0.99)
 
     def label_right(self, seen: Evidence) -> np.ndarray:
         wrong = self._assumed_wrong(seen)

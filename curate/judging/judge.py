@@ -3,7 +3,7 @@
 import pickle
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -51,8 +51,13 @@ def crops_to_ask_about(claims: Claims, fonts: Typefaces) -> Iterator[np.ndarray]
         yield hearing.claim.crops.numbers[needs_baseline(seen) | also]
 
 
-def judge(claims: Claims, fonts: Typefaces, scratch: Path | None = None) -> Judgement:
-    """The evidence waits for the calibration in a private file in `scratch`."""
+def judge(
+    claims: Claims, fonts: Typefaces, scratch: Path | None = None, unaligned: float = 0.0
+) -> Judgement:
+    """The evidence waits for the calibration in a private file in `scratch`.
+
+    `unaligned` is as in `Calibration`.
+    """
     witnesses = Witnesses(claims, fonts)
     rng, share = np.random.default_rng(0), SAMPLE / _total(claims)
     spool, sample = tempfile.TemporaryFile(dir=scratch), []  # noqa: SIM115
@@ -61,6 +66,7 @@ def judge(claims: Claims, fonts: Typefaces, scratch: Path | None = None) -> Judg
         sample.append(part.evidence[rng.random(len(part.numbers)) < share])
     real, wrong = Evidence.joined(sample), list(planted(claims, witnesses))
     calibration = calibrate(real, Evidence.joined(wrong) if wrong else None)
+    calibration = replace(calibration, unaligned=unaligned)
 
     def replay() -> Iterator[Heard]:
         with spool:

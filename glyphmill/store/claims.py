@@ -103,6 +103,11 @@ class StoredClaims:
             WHERE style = ? AND refusal = '' AND candidates IS NULL)"""
         return bool(self._sql.execute(query, (self._style,)).fetchone()[0])
 
+    def share_unaligned(self) -> float:
+        """Of the glyphs that have a place in the text, those that the alignment refused."""
+        query = "SELECT avg(refusal != '') FROM glyphs WHERE style = ? AND label IS NOT NULL"
+        return self._sql.execute(query, (self._style,)).fetchone()[0]
+
     def boxes_and_places(self, numbers: np.ndarray) -> np.ndarray:
         """(2, n): each glyph's box score, and the certainty of its place in the text."""
         query = "SELECT box_score, certainty FROM glyphs WHERE number = ?"

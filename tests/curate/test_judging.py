@@ -54,9 +54,9 @@ class Book:
     def parts(self, code, most):
         yield self.sample(code, most)
 
-    def judged(self):
+    def judged(self, unaligned=0):
         """For each crop: the probability of its label, the other character, and the variant."""
-        judgement, result = judge(self, FONTS), np.zeros((3, len(self.crops)))
+        judgement, result = judge(self, FONTS, unaligned=unaligned), np.zeros((3, len(self.crops)))
         for part in judgement.parts:
             right = judgement.calibration.label_right(part.evidence)
             result[:, part.numbers] = right, part.names.other, part.names.variant
@@ -89,6 +89,11 @@ def test_a_rare_character_that_is_always_misread_is_kept():
 def test_a_label_that_no_witness_knows_is_kept_unless_its_crop_is_another_labels():
     right, *_ = Book((DESCRIBED, RARE, OTHER, 3), (DESCRIBED, A, A, 3)).judged()
     assert 0.9 < right[:3].min() <= right[:3].max() < 0.95 and right[3:6].max() < 0.5
+
+
+def test_but_not_from_a_text_that_is_often_worded_otherwise():
+    right, *_ = Book((DESCRIBED, RARE, OTHER, 3)).judged(unaligned=0.1)
+    assert right[:3].max() < 0.9 < right[3:].min()
 
 
 def test_a_variant_is_named_only_where_it_is_printed():
