@@ -140,8 +140,8 @@ def test_a_sidecar_line_with_a_character_missing_does_not_shift():
 class Model:
     classes = np.array(["天", "夫"])
 
-    def posteriors(self, cells):
-        return np.array([[0.99, 0.01], [0.6, 0.4]])
+    def read(self, cells):
+        return Readings.top(np.array([[0.99, 0.01], [0.6, 0.4]]), self.classes)
 
 
 @pytest.mark.parametrize(("sure", "ocr"), [(0.9, ["", ""]), (0.999, ["夭", "夭"])])
@@ -150,7 +150,7 @@ def test_with_a_text_to_come_only_a_model_that_is_not_fluent_asks(sure, ocr):
     read = recogniser.read(
         np.zeros((2, 32, 32)), lambda which: Readings.of([{"夭": 1}] * len(which))
     )
-    assert read[1].tolist() == ocr
+    assert read[1].characters[:, 0].tolist() == ocr
 
 
 @pytest.mark.parametrize("error", [0.3, 1, 2.5])
@@ -167,7 +167,8 @@ def test_the_baseline_is_asked_only_where_the_model_is_unsure():
         return Readings.of([{"夭": 0.999}])
 
     readings, ocr = Recogniser(Model(), Fusion(sure=0.9)).read(np.zeros((2, 32, 32)), baseline)
-    assert readings.characters[:, 0].tolist() == ["天", "夭"] and ocr.tolist() == ["", "夭"]
+    assert readings.characters[:, 0].tolist() == ["天", "夭"]
+    assert ocr.characters[:, 0].tolist() == ["", "夭"]
 
 
 @pytest.mark.skipif(not shutil.which("tesseract"), reason="Tesseract is not installed")

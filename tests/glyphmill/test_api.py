@@ -113,6 +113,6 @@ def test_bad_input_is_a_glyphmill_error(run, tmp_path, monkeypatch, call, cause)
 
 
 def test_dir_lists_the_api():
-    functions = ["extract", "load_dataset", "load_model", "open_run", "read_pages"]
+    functions = ["extract", "load_dataset", "load_model", "merge", "open_run", "read_pages"]
     assert dir(glyphmill) == ["GlyphmillError", "Run", "__version__", *functions]
     assert all(getattr(glyphmill, name).__doc__ for name in functions)

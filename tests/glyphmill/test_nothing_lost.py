@@ -16,6 +16,7 @@ from glyphmill.exports.folder import output_folder
 from glyphmill.job.settings import Shelf
 from glyphmill.pipeline.viewing import viewed
 from glyphmill.review import server
+from glyphmill.store.audit_files import UNLISTED
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import open_ledger
 from glyphmill.system import disk
@@ -47,6 +48,9 @@ def test_notes_and_files_in_the_audit_outlive_curating(stored, capsys, listed):
     assert glyphmill("audit", stored) == 0
     if not listed:
         (audit / ".glyphmill-files").unlink()
+        for path in filter(Path.is_file, list((audit / "report").rglob("*"))):
+            if not UNLISTED.fullmatch(path.relative_to(audit).as_posix()):
+                path.unlink()  # format 1 had no such file
     heading, *rows = (audit / "collation.csv").read_bytes().splitlines(keepends=True)
     mine = {
         "collation.csv": b"".join([heading.rstrip() + b",my note\r\n", *rows]),
