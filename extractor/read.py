@@ -11,7 +11,7 @@ from extractor.cells import cut, to_cells
 from extractor.clean import to_grey
 from extractor.columns.detect import SHIPPED, WORKING_SIZE, Detections, Detector
 from extractor.columns.layout import reading_order
-from extractor.columns.sifting import are_glyphs
+from extractor.columns.sifting import are_glyphs, may_be_rules
 from extractor.columns.sighting import Sighting, at_first_sight, sight
 from extractor.columns.squat import with_squat_glyphs_whole
 from extractor.lines.read import ReadLines, given_texts, line_image, read_latin
@@ -130,9 +130,8 @@ class PageReader:
         found = found[order.glyphs]
         cells, boxes = to_cells(cut(view.grey, found.boxes)), view.in_scan(found.boxes)
         readings, ocr = self.recogniser(fold).read(cells, self._engine(cells, boxes, given))
-        # Other engines pass over true glyphs too, so their silence says nothing.
-        legible = readings.probabilities[:, 0] if self.engine.weighs_candidates else 0.5
-        real = are_glyphs(found.scores, legible, order.line)
+        rules = may_be_rules(found.scores, readings.characters[:, 0], order.column)
+        real = are_glyphs(found.scores, self._legible(readings, cells, rules), order.line)
         if not real.any():
             return blank
         order = reading_order(found, size, real)
@@ -153,6 +152,20 @@ class PageReader:
             spaced=np.zeros(len(kept), bool),
         )
         return page.with_readings(readings[kept], ocr and ocr[kept])
+
+    def _legible(
+        self, readings: Readings, cells: np.ndarray, rules: np.ndarray
+    ) -> np.ndarray | float:
+        """How far each box's reading speaks for its being a glyph. Some may be `rules`."""
+        if not self.engine.weighs_candidates:
+            # Other engines pass over true glyphs too, so their silence says nothing.
+            return 0.5
+        legible = readings.probabilities[:, 0].copy()
+        if self._model and self._model.description["format"] > 1:
+            # A style model has seen only glyphs, and is sure that a rule is 一. The baseline is not.
+            # Models of format 1 read as they always did.
+            legible[rules] = self.read_cells(cells[rules]).probabilities[:, 0]
+        return legible
 
     def read_again(self, fold: int | None, alone: bool, cells: np.ndarray) -> Readings:
         """Read candidate cuts, by the model `alone` if it read their page so."""

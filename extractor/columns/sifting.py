@@ -18,6 +18,12 @@ OTHER_SCRIPT, FEWEST_OTHER = 0.04, 3
 NO_OPINION = 0.5
 
 
+def may_be_rules(scores: np.ndarray, read: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """The indices of the unclear boxes that were `read` as 一 where a column meets the frame."""
+    at_an_end = (np.diff(column, prepend=-1) != 0) | (np.diff(column, append=-1) != 0)
+    return np.flatnonzero((scores < CLEAR_BOX) & (read == "一") & at_an_end)
+
+
 def are_glyphs(scores: np.ndarray, legible: np.ndarray | float, line: np.ndarray) -> np.ndarray:
     """For each box of a page, from its detector score, its best reading's probability and its line."""
     clear = scores >= CLEAR_BOX

@@ -1,6 +1,6 @@
 import numpy as np
 
-from extractor.columns.sifting import are_glyphs
+from extractor.columns.sifting import are_glyphs, may_be_rules
 
 
 def last_stays(scores):
@@ -24,3 +24,9 @@ def test_illegible_boxes_stay_where_many_clear_ones_are_illegible():
         return are_glyphs(np.full(100, 0.75), legible, np.zeros(100, int)).sum()
 
     assert (kept(2), kept(40)) == (98, 100)
+
+
+def test_only_an_unclear_stroke_at_the_end_of_a_column_may_be_the_frame():
+    scores = np.array([0.5, 0.5, 0.9, 0.5, 0.9, 0.9, 0.5])
+    read, column = np.array(list("一一天一一地二")), np.array([0, 0, 0, 0, 1, 1, 1])
+    assert may_be_rules(scores, read, column).tolist() == [0, 3]
