@@ -1,7 +1,8 @@
 """What a release stored must open in every later one. Add an archive for each new format.
 
-Each holds a run on the demo's first generated page, with four edits of which the last was undone,
-and a model cut down to a few kilobytes. They are never made again.
+Each holds a run on the first generated test page, with four verdicts of which the last was undone,
+and a model cut down to a few kilobytes. From format 2 on, a box was also widened before them. They
+are never made again.
 """
 
 import shutil
@@ -31,7 +32,7 @@ def test_the_model_reads_its_dataset(stored, tmp_path):
     assert glyphmill("ocr", DEMO / "scans" / "1.jpg", "--out", tmp_path / "read.tsv", *flags) == 0
 
 
-def test_the_ledger_and_corrections_give_the_same_rows_again(stored):
+def test_the_ledger_and_corrections_give_the_same_rows_again(stored, request):
     def labels():
         return [(row["id"], row["label"], row["reviewed"]) for row in rows_of(stored)]
 
@@ -41,4 +42,5 @@ def test_the_ledger_and_corrections_give_the_same_rows_again(stored):
     assert labels() == before and sum(reviewed for *_, reviewed in before) == 2
     with open_corrections(RunFolder(stored)) as corrections:
         actions = [edit.action for edit in corrections.history()]
-    assert actions == ["undo", "reject", "reject", "relabel", "accept"]
+    assert actions[:5] == ["undo", "reject", "reject", "relabel", "accept"]
+    assert actions[5:] == ([] if "format-1" in request.node.name else ["reshape"])
