@@ -1,7 +1,5 @@
 """The whole extraction: read pages, locate, align, accept, rank, write."""
 
-import pickle
-import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -177,21 +175,16 @@ class Stages:
             for s in scans
         )
         results = progress(self._executor.map(survey_page, tasks), "Reading", self.plan.pages)
-        spool, count = tempfile.TemporaryFile(dir=self.cache.folder), 0  # noqa: SIM115
-        for task, survey in results:
-            survey = survey or Survey.failed(CRASHED)
-            if survey.error:
-                warn(f"{task.read.scan}: skipped: {survey.error}")
-            self.pages_read += survey.fresh
-            pickle.dump((task.read.scan, survey), spool)
-            count += 1
+        return spooled(
+            (self._noted(task.read.scan, one) for task, one in results), self.cache.folder
+        )
 
-        def replay() -> Iterator[tuple[Scan, Survey]]:
-            with spool:
-                spool.seek(0)
-                yield from (pickle.load(spool) for _ in range(count))
-
-        return replay()
+    def _noted(self, scan: Scan, survey: Survey | None) -> tuple[Scan, Survey]:
+        survey = survey or Survey.failed(CRASHED)
+        if survey.error:
+            warn(f"{scan}: skipped: {survey.error}")
+        self.pages_read += survey.fresh
+        return scan, survey
 
     def place(self, surveyed: Iterable[tuple[Scan, Survey]], ledger: Ledger) -> Iterator[Placed]:
         for _, group in groupby(surveyed, lambda entry: (entry[0].shelf, entry[0].volume)):
