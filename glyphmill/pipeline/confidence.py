@@ -41,6 +41,7 @@ def assess(ledger: Ledger, reading: Reading, cache: Cache, executor: Executor) -
         if claims.any_unasked():
             doubted = np.concatenate([*crops_to_ask_about(claims, shipped_typefaces())])
             ask_baseline(ledger, baseline_alone, cache, executor, doubted)
+            claims = claims_of(style)  # the earlier ones hold crops as they were before
         judgement = judge(claims, shipped_typefaces(), cache.folder, claims.share_unaligned())
         shares[style] = judgement.share_wrong
         for part in judgement.parts:

@@ -1,7 +1,7 @@
 """A style model that has learned the text's mistakes must not get them into the dataset."""
 
 import numpy as np
-from support import DEMO, extraction, glyphmill, rows_of, some_scans
+from support import DEMO, audit_table, extraction, glyphmill, rows_of, some_scans
 
 from extractor.page import Readings
 from extractor.readers.recognise import Recogniser
@@ -33,6 +33,8 @@ def test_a_model_that_agrees_with_a_wrong_text_is_no_witness(run, model, tmp_pat
     assert sum(row["label"] == "則" for row in before) >= 8
     assert not {"則", "便"} & {row["label"] for row in rows_of(run)}
     assert len(rows_of(run)) > 0.95 * len(before)
+    # Only the baseline can have said what is printed there.
+    assert ("便", "則") in {(r["transcribed"], r["printed"]) for r in audit_table(run, "steady")}
 
 
 def test_a_later_round_has_the_baselines_first_reading(model, tmp_path):
