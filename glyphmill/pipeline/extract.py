@@ -3,30 +3,20 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from functools import lru_cache
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
-from align.segments import Source
-from align.variants import Pair
 from align.works import place_pages, propose
 from extractor.lines.ligatures import USUAL, Ligatures
-from extractor.read import ReadOptions
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import (
-    PassedOver,
     Scan,
-    list_scans,
-    list_works,
-    read_by_neither,
     report_passed_over,
-    take_stock,
 )
-from glyphmill.job.page_texts import PageText, pair_page_texts
-from glyphmill.job.settings import Job, Shelf
+from glyphmill.job.settings import Shelf
 from glyphmill.pipeline.causes import find_causes
 from glyphmill.pipeline.characters import record_shares
 from glyphmill.pipeline.confidence import assess
@@ -37,12 +27,13 @@ from glyphmill.pipeline.label import Labelled, LabelTask, label_page
 from glyphmill.pipeline.ligatures import Book, book_of, learn_ligatures, pages_to_study
 from glyphmill.pipeline.losses import mention_losses
 from glyphmill.pipeline.own_texts import OwnTexts
+from glyphmill.pipeline.plan import Plan
 from glyphmill.pipeline.publish import publish, select
-from glyphmill.pipeline.reading import CRASHED, ReadTask, but_for_sidecars, read_options
+from glyphmill.pipeline.reading import CRASHED, ReadTask
 from glyphmill.pipeline.record import Placed, record_page, record_volume
 from glyphmill.pipeline.splitting import carry_over_splits
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
-from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, read_pairs, text_counts
+from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, text_counts
 from glyphmill.store import counts
 from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.folder import RunFolder
@@ -61,44 +52,6 @@ class NothingLabelledError(GlyphmillError):
     def __init__(self, summary: dict[str, Any]) -> None:
         super().__init__("no glyph was labelled")
         self.summary = summary
-
-
-@dataclass(frozen=True)
-class Plan:
-    """A job whose inputs have been checked."""
-
-    job: Job
-    pages: int
-    works: list[Source]
-    pairs: tuple[Pair, ...]
-    options: dict[Path | None, ReadOptions]  # by model
-    passed_over: list[PassedOver]
-    page_texts: dict[Scan, PageText]
-
-    @staticmethod
-    def of(job: Job) -> "Plan":
-        if not job.texts and not job.page_texts:
-            raise GlyphmillError(
-                "no texts are named: give --texts DIR or --page-texts DIR, or `texts` in the manifest"
-            )
-        pages, among_scans = take_stock(job.shelves)
-        among_texts: list[PassedOver] = []
-        works = list_works(job.texts, among_texts) if job.texts else []
-        paired = pair_page_texts(job.page_texts, list_scans(job.shelves)) if job.page_texts else {}
-        works += dict.fromkeys(text.source for text in paired.values())
-        others = [*but_for_sidecars(among_scans, job.reading), *among_texts]
-        return Plan(
-            job,
-            pages,
-            works,
-            read_pairs(job.variants, job.reading.encoding),
-            {
-                model: replace(read_options(job.reading, model), has_text=True)
-                for model in dict.fromkeys(shelf.model for shelf in job.shelves)
-            },
-            read_by_neither(others, job, works),
-            paired,
-        )
 
 
 def extract(plan: Plan, run: RunFolder, executor: Executor) -> dict[str, Any]:
@@ -162,12 +115,12 @@ class Stages:
             """The one that has a text of its own, then the one that may have corrections."""
             return scan in self.plan.page_texts, page_hash in known
 
-        scans = list_scans(self.plan.job.shelves)
+        scans = self.plan.scans()
         return find_copies(scans, self.plan.pages, self.cache, self._executor, preferred)
 
     def survey(self, inherited_key: str, copies: dict[Scan, Scan]) -> Iterator[tuple[Scan, Survey]]:
         """All pages are read before any is handed on. Their results wait in a private file."""
-        scans = list_scans(self.plan.job.shelves)
+        scans = self.plan.scans()
         tasks = (
             SurveyTask(
                 self._read_task(s), self.texts, self._proposed(s), inherited_key, copies.get(s)

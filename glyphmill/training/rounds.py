@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from glyphmill.audit.summary import in_words
-from glyphmill.pipeline.extract import Plan, fill_ledger
+from glyphmill.pipeline.extract import fill_ledger
+from glyphmill.pipeline.plan import Plan
 from glyphmill.pipeline.publish import publish
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import draft_ledger

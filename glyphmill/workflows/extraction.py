@@ -7,7 +7,8 @@ from glyphmill.audit.report import has_report, write_report
 from glyphmill.audit.summary import in_words, nothing_labelled
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
-from glyphmill.pipeline.extract import NothingLabelledError, Plan, extract
+from glyphmill.pipeline.extract import NothingLabelledError, extract
+from glyphmill.pipeline.plan import Plan
 from glyphmill.store.folder import RunFolder
 from glyphmill.system.console import command, say, warn
 from glyphmill.system.executors import Executor
