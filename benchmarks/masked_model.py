@@ -19,6 +19,7 @@ from glyphmill.job.inventory import list_works
 from glyphmill.job.settings import Reading
 from glyphmill.pipeline.texts import open_texts
 from glyphmill.store.cache import Cache
+from train.cores import sharing_cores
 from train.devices import half_precision
 from train.loop import optimise
 
@@ -51,6 +52,7 @@ def small_model(tokens: int) -> "transformers.MobileBertForMaskedLM":
     return transformers.MobileBertForMaskedLM(configuration)
 
 
+@sharing_cores()
 def train(texts: list[list[str]], steps: int, folder: Path) -> None:
     """Each of the texts is drawn from equally often, whatever its length."""
     shares: Counter[str] = Counter()

@@ -11,6 +11,7 @@ import torch
 
 from extractor.clean import flatten, rescale
 from extractor.columns.detect import SHIPPED, STRIDE, WORKING_SIZE
+from train.cores import sharing_cores
 from train.crowd import Stock, crowded
 from train.detector import BATCH, CROP, CentreNet, centre_loss, export, stored_network, target_maps
 from train.devices import half_precision
@@ -58,6 +59,7 @@ class Lesson:
         return Lesson(tile, list(filter(None, labels)), trusted > 0, doubtful > 0)
 
 
+@sharing_cores()
 def adapt_detector(
     lessons: Sequence[Lesson], device: torch.device, *, effort: float, seed: int, scratch: Path
 ) -> bytes:

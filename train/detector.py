@@ -15,6 +15,7 @@ from tqdm import trange
 from extractor.boxes import overlaps
 from extractor.columns.detect import STRIDE, UNIT, Detector
 from extractor.runtime import Runtime
+from train.cores import sharing_cores
 from train.networks import convolution, to_onnx
 from train.synthetic.fonts import FontError, find_fonts
 from train.synthetic.tiles import Tile, random_tile
@@ -89,6 +90,7 @@ def centre_loss(maps: torch.Tensor, target: torch.Tensor) -> torch.Tensor:
     return (2 * centres + boxes + 0.3 * kinds) / weight.sum().clamp(min=20)
 
 
+@sharing_cores()
 def fit(network: CentreNet, tiles: Sequence[Tile], *, steps: int, rate: float, seed: int) -> None:
     rng = np.random.default_rng(seed)
     targets = [target_maps(tile).astype(np.float16) for tile in tiles]

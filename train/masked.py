@@ -9,6 +9,7 @@ import numpy as np
 import torch
 
 from extractor.errors import SetupError
+from train.cores import sleeping_threads
 
 # Tokens read at once. Time grows with their square, and characters further off say little.
 LONGEST_WINDOW = 128
@@ -59,6 +60,8 @@ class MaskedNetwork:
         positions = getattr(model.config, "max_position_embeddings", None) or LONGEST_WINDOW
         self.window: int = max(1, min(LONGEST_WINDOW, positions - RESERVED_POSITIONS))
 
+    # Pages are being read on every core meanwhile.
+    @sleeping_threads()
     @torch.no_grad()
     def fill(self, tokens: Sequence[int]) -> np.ndarray:
         """Log probabilities (masks, size of the vocabulary), for at most `window` tokens."""

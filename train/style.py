@@ -14,6 +14,7 @@ from extractor.readers.model import CLASSIFIER, Classifier, likeliest
 from extractor.runtime import Runtime
 from train.centres import described
 from train.classifier import Trainer
+from train.cores import sharing_cores
 from train.courses import FEWEST_ROWS, Recipe, Weights, rows_by_network, train_networks
 from train.devices import open_device
 from train.examples import Examples, HeldOut, read_examples, read_held_out
@@ -42,6 +43,7 @@ class Trained:
     validation_readings: Readings
 
 
+@sharing_cores()
 def train_style(
     dataset: Path,
     style: str,
