@@ -1,6 +1,6 @@
 """A job whose inputs have been checked, before any page is read."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -33,6 +33,7 @@ class Plan:
     options: dict[Path | None, ReadOptions]  # by model
     passed_over: list[PassedOver]
     page_texts: dict[Scan, PageText]
+    only: tuple[Scan, ...] | None = None  # if not all of the job's pages are to be extracted
 
     @staticmethod
     def of(job: Job) -> "Plan":
@@ -61,4 +62,18 @@ class Plan:
 
     def scans(self) -> Iterator[Scan]:
         """The pages to extract, in order."""
-        return list_scans(self.job.shelves)
+        return list_scans(self.job.shelves) if self.only is None else iter(self.only)
+
+    def of_only(self, scans: Collection[Scan]) -> "Plan":
+        """For some of its pages, given in order."""
+        return replace(self, pages=len(scans), only=tuple(scans))
+
+    def with_models(self, models: Mapping[str, Path], read_before: Container[str] = ()) -> "Plan":
+        """The whole job, with these styles' models. The baseline has read the styles `read_before`."""
+        shelves = tuple(
+            replace(shelf, model=models.get(shelf.style, shelf.model)) for shelf in self.job.shelves
+        )
+        new = Plan.of(replace(self.job, shelves=shelves))
+        known = {model for style, model in models.items() if style in read_before}
+        options = {m: replace(own, read_before=m in known) for m, own in new.options.items()}
+        return replace(new, options=options)

@@ -1,7 +1,5 @@
 """Train, extract again with the new models, and repeat while the dataset gains."""
 
-from collections.abc import Container
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from glyphmill.audit.summary import in_words
@@ -40,10 +38,13 @@ def run_rounds(
     """Go on from a finished first round. The stored models always come from the stored dataset."""
     summary = run.record()["counts"]
     history = [_entry(1, summary, summary)]
+    shelves = plan.job.shelves
+    read_before = {s.style for s in shelves} - {s.style for s in shelves if s.model}
     models = train_styles(run, recipe, detector=rounds > 1)
     for number in range(2, rounds + 1 if models else 0):
+        again = plan.with_models({style: run.model(style) for style in models}, read_before)
         with draft_ledger(run) as draft:
-            new = fill_ledger(_with_models(plan, run, models), run, executor, draft.ledger)
+            new = fill_ledger(again, run, executor, draft.ledger)
             history.append(_entry(number, new, summary) | {"kept": gains(new, summary)})
             if history[-1]["kept"]:
                 draft.adopt()
@@ -59,18 +60,6 @@ def run_rounds(
         say(in_words(summary))
         models = train_styles(run, recipe, detector=True, earlier=models)
     run.update(rounds=history)
-
-
-def _with_models(plan: Plan, run: RunFolder, trained: Container[str]) -> Plan:
-    shelves = tuple(
-        replace(shelf, model=run.model(shelf.style)) if shelf.style in trained else shelf
-        for shelf in plan.job.shelves
-    )
-    new = Plan.of(replace(plan.job, shelves=shelves))
-    if any(shelf.model for shelf in plan.job.shelves):
-        return new
-    options = {model: replace(own, read_before=True) for model, own in new.options.items()}
-    return replace(new, options=options)
 
 
 def _entry(number: int, summary: dict[str, Any], before: dict[str, Any]) -> dict[str, Any]:

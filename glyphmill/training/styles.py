@@ -124,13 +124,38 @@ def _train_one(
     from glyphmill.training.lessons import read_lessons
     from train.adapt import adapt_detector
     from train.devices import open_device
-    from train.style import train_style
 
-    folder, scratch, settings = run.model(style), run.cache.checkpoints, run.record()["settings"]
+    folder, scratch = run.model(style), run.cache.checkpoints
     refuse_foreign(folder, OUR_MODEL_FILES)
-    script, shares, side = SCRIPTS[settings["script"]], {}, 0
+    script = SCRIPTS[run.record()["settings"]["script"]]
     if recipe.related:
         _check_related(recipe.related, folder, script.name)
+    trained = train_model(run, style, recipe, scratch, earlier)
+    if detector and script.detected and (lessons := read_lessons(run, style)):
+        trained.networks[DETECTOR] = adapt_detector(
+            lessons,
+            open_device(recipe.device),
+            effort=recipe.effort,
+            seed=recipe.seed,
+            scratch=scratch,
+        )
+    elif keep_detector and (tuned := _stored_detector(folder)):
+        trained.networks[DETECTOR] = tuned
+        say("The fine-tuned detector of the earlier model is kept.")
+    trained.description["dataset"]["run"] = run.path.resolve().name
+    store_model(trained, folder)
+    say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
+    return trained.weights
+
+
+def train_model(
+    run: RunFolder, style: str, recipe: "Recipe", scratch: Path, earlier: "Weights | None" = None
+) -> "Trained":
+    """The classifiers of one style of a run's dataset. `scratch` keeps the checkpoints."""
+    from train.style import train_style
+
+    settings = run.record()["settings"]
+    script, shares, side = SCRIPTS[settings["script"]], {}, 0
     if run.has_ledger():
         with open_ledger(run) as ledger:
             shares = stored_shares(ledger)
@@ -147,33 +172,18 @@ def _train_one(
             reader.read_cells(held.cells) if reader else Readings.of([{c: TRUST} for c in held.ocr])
         )
 
-    own = recipe if script.detected else replace(recipe, fonts=())
-    same = known_variants().same
     trained = train_style(
         run.dataset,
         style,
-        own,
+        recipe if script.detected else replace(recipe, fonts=()),
         scratch,
         shares=shares,
         baseline=baseline,
-        same=same,
+        same=known_variants().same,
         earlier=earlier,
     )
-    if detector and script.detected and (lessons := read_lessons(run, style)):
-        trained.networks[DETECTOR] = adapt_detector(
-            lessons,
-            open_device(recipe.device),
-            effort=recipe.effort,
-            seed=recipe.seed,
-            scratch=scratch,
-        )
-    elif keep_detector and (tuned := _stored_detector(folder)):
-        trained.networks[DETECTOR] = tuned
-        say("The fine-tuned detector of the earlier model is kept.")
-    trained.description["dataset"]["run"] = run.path.resolve().name
-    _store(trained, folder, {"style": style, "script": script.name, "working_side": side})
-    say(f"Model: {folder}\n{scores_in_words(trained.description['scores'])}")
-    return trained.weights
+    facts = {"style": style, "script": script.name, "working_side": side}
+    return replace(trained, description=facts | trained.description)
 
 
 def _check_related(related: StoredModel, folder: Path, script: str) -> None:
@@ -203,7 +213,7 @@ def _stored_detector(folder: Path) -> bytes | None:
     return path.read_bytes() if path else None
 
 
-def _store(trained: "Trained", path: Path, facts: dict[str, Any]) -> None:
+def store_model(trained: "Trained", path: Path) -> None:
     held, classes = trained.validation, trained.description["classes"]
     with replacing_folder(path) as folder:
         for name, network in trained.networks.items():
@@ -212,7 +222,7 @@ def _store(trained: "Trained", path: Path, facts: dict[str, Any]) -> None:
         files = {
             f.name: hashlib.sha256(f.read_bytes()).hexdigest() for f in sorted(folder.iterdir())
         }
-        description = {"format": MODEL_FORMAT, "version": __version__, **facts, "files": files}
+        description = {"format": MODEL_FORMAT, "version": __version__, "files": files}
         description |= {"classes_sha256": classes_digest(classes), **trained.description}
         text = json.dumps(description, ensure_ascii=False, indent=1)
         (folder / DESCRIPTION).write_text(text, encoding="utf-8", errors="backslashreplace")

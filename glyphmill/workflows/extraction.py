@@ -8,10 +8,12 @@ from glyphmill.audit.summary import in_words, nothing_labelled
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
 from glyphmill.pipeline.extract import NothingLabelledError, extract
+from glyphmill.pipeline.joining import check_joinable
 from glyphmill.pipeline.plan import Plan
 from glyphmill.store.folder import RunFolder
 from glyphmill.system.console import command, say, warn
 from glyphmill.system.executors import Executor
+from glyphmill.training.first_models import first_models
 from glyphmill.training.rounds import run_rounds
 
 if TYPE_CHECKING:
@@ -23,6 +25,8 @@ def run_job(
 ) -> None:
     """With no recipe nothing is trained. The caller holds the run."""
     _mention_new_limits(run, plan.job.selection)
+    if recipe:
+        plan = _with_first_models(plan, run, executor, recipe)
     try:
         summary = extract(plan, run, executor)
     except NothingLabelledError as error:
@@ -39,6 +43,14 @@ def run_job(
         causes = nothing_labelled(summary)
         raise GlyphmillError(f"{causes}\nTo see each page: {command('audit', run.path)}")
     say(f"Dataset: {run.dataset}")
+
+
+def _with_first_models(plan: Plan, run: RunFolder, executor: Executor, recipe: "Recipe") -> Plan:
+    if plan.job.add and run.has_ledger():
+        # The extraction would refuse too, but only after the training.
+        check_joinable(asdict(plan.job.reading), run)
+    models = first_models(plan, run, executor, recipe)
+    return plan.with_models(models) if models else plan
 
 
 def _mention_new_limits(run: RunFolder, selection: Selection) -> None:
