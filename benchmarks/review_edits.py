@@ -15,9 +15,8 @@ from typing import Any
 
 import psutil
 
-from benchmarks.large_report import repeat_pages
+from benchmarks.large_report import PAGES, repeat_pages
 from benchmarks.timing import COMMAND
-from glyphmill.store.folder import RunFolder
 
 ROUNDS = 20
 # A page on which every kind of edit can be made has this many labelled glyphs.
@@ -106,7 +105,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         unused = shutil.ignore_patterns("dataset", "audit", "models", "corrections.sqlite")
         run = Path(shutil.copytree(source, Path(scratch, "run"), ignore=unused))
-        repeat_pages(RunFolder(run).ledger)
+        repeat_pages(run, PAGES)
+        subprocess.run([*COMMAND, "curate", run], check=True, stdout=subprocess.DEVNULL)
         words = [*COMMAND, "review", str(run), "--port", "0", "--name", "benchmark"]
         with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
             try:

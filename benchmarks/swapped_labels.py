@@ -19,8 +19,9 @@ from threadpoolctl import threadpool_limits
 
 from align.variants import known_variants
 from curate.features import describe
-from curate.likeness import EXEMPLARS, Crops, Likeness, Question, unit
+from curate.likeness import EXEMPLARS, Crops, Likeness, Question
 from curate.reading import decode_crop, find_shards, stream_rows
+from curate.space import Spread, unit
 from curate.typicality import typicality
 from extractor.cells import to_cells
 
@@ -43,12 +44,12 @@ def swapped(cells: np.ndarray, labels: np.ndarray, names: np.ndarray) -> np.ndar
 
 
 def ours(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    members = {str(label): np.flatnonzero(labels == label) for label in np.unique(labels)}
-    likeness = Likeness((label, features[rows[:EXEMPLARS]]) for label, rows in members.items())
+    members = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    likeness = Likeness.fitted(Spread.of(features[rows[:EXEMPLARS]] for rows in members))
     scores = np.zeros(len(labels))
-    for label, rows in members.items():
+    for index, rows in enumerate(members):
         exemplars, crops = (Crops(some, features[some]) for some in (rows[:EXEMPLARS], rows))
-        (answer,) = likeness.answers([Question(label, crops, exemplars)])
+        (answer,) = likeness.answers([Question([index], crops, exemplars)])
         # The reader's opinion is withheld, as cleanlab does not have it.
         scores[rows] = typicality(answer.comparison, np.ones(len(rows)))
     return scores

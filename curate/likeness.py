@@ -4,21 +4,17 @@ Each crop meets a bounded sample of its class and one centre of every class, so 
 the number of crops, not with its square.
 """
 
-from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from curate.space import ROWS_AT_ONCE, Space, unit
+from curate.space import ROWS_AT_ONCE, Space, Spread, unit
 
 # Crops of a class that the others are compared with. A form used once in fifty times has several.
 EXEMPLARS = 256
 # A crop is compared with its nearest exemplars only, so each printed form is typical of itself.
 NEAREST = 6
-BATCHES_AHEAD = 2
 
 
 @dataclass(frozen=True)
@@ -40,82 +36,48 @@ class Comparison:
 class Question:
     """How well do these crops suit a label?"""
 
-    label: str
+    allowed: Sequence[int]  # the indices of its class, and of those that may rightly look like it
     crops: Crops
     exemplars: Crops
-    rows: Any = None  # the asker's own
 
 
 @dataclass(frozen=True)
 class Answer:
-    question: Question
     comparison: Comparison
     points: np.ndarray  # the crops, embedded
     known: np.ndarray  # and the exemplars
 
 
-class Embedded(NamedTuple):
-    """A batch of questions, with all their crops and exemplars in the order of `numbers`."""
-
-    questions: list[Question]
-    numbers: np.ndarray
-    points: np.ndarray
-    to_centres: np.ndarray  # cosines (crops asked about, classes)
-
-
+@dataclass(frozen=True)
 class Likeness:
     """Of one style's crops."""
 
-    def __init__(
-        self,
-        classes: Iterable[tuple[str, np.ndarray]],
-        kin: Callable[[str], Collection[str]] = lambda label: (),
-    ) -> None:
-        """`classes` gives each label's exemplars; `kin` the labels that may rightly look like one."""
-        self._kin = kin
-        self._index: dict[str, int] = {}
+    space: Space
+    centres: np.ndarray  # of its classes, embedded
 
-        def indexed() -> Iterator[np.ndarray]:
-            for label, features in classes:
-                self._index[label] = len(self._index)
-                yield features
-
-        self._space = Space(indexed())
-        self._centres = unit(self._space.means)
+    @staticmethod
+    def fitted(exemplars: Spread) -> "Likeness":
+        space = Space.fitted(exemplars)
+        return Likeness(space, space.points(exemplars.centres))
 
     def answers(self, questions: Iterable[Question]) -> Iterator[Answer]:
-        """In order. A second thread makes the next batch's products while this one is answered."""
-        with ThreadPoolExecutor(1) as helper:
-            waiting: deque[Future[Embedded]] = deque()
-            for batch in _batches(questions):
-                waiting.append(helper.submit(self._embed, batch))
-                if len(waiting) > BATCHES_AHEAD:
-                    yield from self._answers(waiting.popleft().result())
-            for embedded in waiting:
-                yield from self._answers(embedded.result())
+        """In order."""
+        for batch in _batches(questions):
+            yield from self._answers(batch)
 
-    def _embed(self, questions: list[Question]) -> Embedded:
+    def _answers(self, questions: list[Question]) -> Iterator[Answer]:
         sets = [crops for q in questions for crops in (q.crops, q.exemplars)]
         numbers, first = np.unique(np.concatenate([c.numbers for c in sets]), return_index=True)
-        points = self._space.points(np.concatenate([crops.features for crops in sets])[first])
-        asked = np.searchsorted(numbers, np.concatenate([q.crops.numbers for q in questions]))
-        return Embedded(questions, numbers, points, points[asked] @ self._centres.T)
-
-    def _answers(self, batch: Embedded) -> Iterator[Answer]:
-        questions, numbers, points, to_centres = batch
+        points = self.space.points(np.concatenate([crops.features for crops in sets])[first])
         asked = [np.searchsorted(numbers, question.crops.numbers) for question in questions]
+        to_centres = points[np.concatenate(asked)] @ self.centres.T
         parts = np.split(to_centres, np.cumsum(list(map(len, asked))))
         for question, own, cosines in zip(questions, asked, parts, strict=False):
             exemplars = question.exemplars.numbers
             known = points[np.searchsorted(numbers, exemplars)]
             near = closeness(points[own], known, numbers[own, None] != exemplars)
-            comparison = Comparison(*near, self._rival(question, cosines))
-            yield Answer(question, comparison, points[own], known)
-
-    def _rival(self, question: Question, to_centres: np.ndarray) -> np.ndarray:
-        allowed = {question.label, *self._kin(question.label)}
-        to_centres[:, [self._index[label] for label in allowed if label in self._index]] = 0
-        return to_centres.max(axis=1, initial=0)
+            cosines[:, list(question.allowed)] = 0
+            yield Answer(Comparison(*near, cosines.max(axis=1, initial=0)), points[own], known)
 
 
 def _batches(questions: Iterable[Question]) -> Iterator[list[Question]]:

@@ -12,7 +12,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 from curate.features import LENGTH
-from curate.space import Space
+from curate.space import Space, Spread
 
 # With fewer shared characters, or fewer repeats within a volume, there is too little to judge.
 FEWEST_SHARED, FEWEST_REPEATS = 10, 5
@@ -55,9 +55,10 @@ class Kinship:
 
 def compare_volumes(characters: Callable[[], Iterable[Character]], volumes: int) -> Kinship:
     """`characters` is gone through again and again. Only one character's crops are held at a time."""
-    space = Space(crops for character in characters() for crops in character.values())
-    if (space.sizes - 1).sum() < WELL_FITTED:
-        space = Space(np.concatenate(list(character.values())) for character in characters())
+    spread = Spread.of(crops for character in characters() for crops in character.values())
+    if (spread.sizes - 1).sum() < WELL_FITTED:
+        spread = Spread.of(np.concatenate(list(character.values())) for character in characters())
+    space = Space.fitted(spread)
     shared, between = np.zeros((2, volumes, volumes))
     within, repeats = np.zeros((2, volumes))
     for character in characters():

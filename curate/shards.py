@@ -69,31 +69,30 @@ class TableWriter:
             self._flush()
 
 
+def shard_name(split: str, number: int, count: int) -> str:
+    return f"{split}-{number:05}-of-{count:05}.parquet"
+
+
 class ShardWriter:
-    """One style's split, rotated by size."""
+    """Some of one style's split, rotated by size. Its `paths` are named once all are known."""
 
     def __init__(self, folder: Path, split: str, shard_bytes: int = SHARD_BYTES) -> None:
         self._folder, self._split, self._shard_bytes = folder, split, shard_bytes
         self._open: TableWriter | None = None
-        self._paths: list[Path] = []
+        self.paths: list[Path] = []
         self.rows = 0
 
     def write(self, rows: pa.Table) -> None:
         if self._open is None:
             self._folder.mkdir(parents=True, exist_ok=True)
-            self._paths.append(self._folder / f"{self._split}-{len(self._paths):05}.partial")
-            self._open = TableWriter(self._paths[-1], SCHEMA)
+            self.paths.append(self._folder / f"{self._split}-{len(self.paths)}")
+            self._open = TableWriter(self.paths[-1], SCHEMA)
         self._open.write(rows)
         self.rows += len(rows)
         if self._open.size >= self._shard_bytes:
-            self._finish_shard()
+            self.close()
 
-    def _finish_shard(self) -> None:
+    def close(self) -> None:
         writer, self._open = self._open, None
         if writer:
             writer.close()
-
-    def close(self) -> None:
-        self._finish_shard()
-        for path in self._paths:
-            path.rename(path.with_name(f"{path.stem}-of-{len(self._paths):05}.parquet"))

@@ -1,6 +1,7 @@
 """One style's space, in which the ways that prints of one character vary count little."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,8 +15,16 @@ FLAT_CLASSES = 5
 ROWS_AT_ONCE = 1024
 
 
-class Space:
-    def __init__(self, classes: Iterable[np.ndarray], dimensions: int = LENGTH) -> None:
+@dataclass(frozen=True)
+class Spread:
+    """How the crops of some classes vary. Those of other classes can be added."""
+
+    centres: np.ndarray  # (classes, LENGTH)
+    sizes: np.ndarray
+    scatter: np.ndarray  # (LENGTH, LENGTH), about each crop's own centre
+
+    @staticmethod
+    def of(classes: Iterable[np.ndarray]) -> "Spread":
         """`classes` gives the features of some crops of each label."""
         centres: list[np.ndarray] = []
         sizes, scatter = [], np.zeros((LENGTH, LENGTH))
@@ -32,23 +41,42 @@ class Space:
                 if (waiting := waiting + len(spread)) >= ROWS_AT_ONCE:
                     scatter += _scatter(spreads)
                     spreads, waiting = spreads[:1], 0
-        scatter += _scatter(spreads)
         stacked = np.array(centres, np.float32).reshape(-1, LENGTH)
-        flat = stacked.sum() / max(stacked.size, 1)
-        self._mean = (stacked.sum(axis=0) + FLAT_CLASSES * flat) / (len(stacked) + FLAT_CLASSES)
-        variances, axes = np.linalg.eigh(scatter)
-        floor = variances.mean() * (SHRINKAGE + LENGTH / (sum(sizes) - len(sizes) + 1)) + 1e-6
-        self._whitening = (axes / np.sqrt(variances.clip(0) + floor)).astype(np.float32)
-        if dimensions < LENGTH:
-            apart = self.whitened(stacked)
-            # Where the classes are too few to fill the dimensions, the crops' own variety does.
-            between = apart.T @ apart + np.diag(variances / (variances.clip(0) + floor)) * 1e-3
-            widest = np.linalg.eigh(between)[1][:, -dimensions:]
-            self._whitening = (self._whitening @ widest).astype(np.float32)
-        self.sizes, self.means = np.array(sizes, int), self.whitened(stacked)
+        return Spread(stacked, np.array(sizes, int), scatter + _scatter(spreads))
+
+    @staticmethod
+    def joined(parts: Iterable["Spread"]) -> "Spread":
+        centres, sizes, scatter = [], [], np.zeros((LENGTH, LENGTH))
+        for part in parts:
+            centres.append(part.centres)
+            sizes.append(part.sizes)
+            scatter += part.scatter
+        return Spread(np.concatenate(centres), np.concatenate(sizes), scatter)
+
+
+@dataclass(frozen=True)
+class Space:
+    mean: np.ndarray
+    whitening: np.ndarray  # (LENGTH, dimensions)
+
+    @staticmethod
+    def fitted(spread: Spread, dimensions: int = LENGTH) -> "Space":
+        centres, repeats = spread.centres, (spread.sizes - 1).sum()
+        flat = centres.sum() / max(centres.size, 1)
+        mean = (centres.sum(axis=0) + FLAT_CLASSES * flat) / (len(centres) + FLAT_CLASSES)
+        variances, axes = np.linalg.eigh(spread.scatter)
+        floor = variances.mean() * (SHRINKAGE + LENGTH / (repeats + 1)) + 1e-6
+        space = Space(mean, (axes / np.sqrt(variances.clip(0) + floor)).astype(np.float32))
+        if dimensions == LENGTH:
+            return space
+        apart = space.whitened(centres)
+        # Where the classes are too few to fill the dimensions, the crops' own variety does.
+        between = apart.T @ apart + np.diag(variances / (variances.clip(0) + floor)) * 1e-3
+        widest = np.linalg.eigh(between)[1][:, -dimensions:]
+        return Space(mean, (space.whitening @ widest).astype(np.float32))
 
     def whitened(self, features: np.ndarray) -> np.ndarray:
-        return (features.astype(np.float32) - self._mean) @ self._whitening
+        return (features.astype(np.float32) - self.mean) @ self.whitening
 
     def points(self, features: np.ndarray) -> np.ndarray:
         return unit(self.whitened(features))

@@ -60,10 +60,15 @@ def shipped_typefaces() -> Typefaces:
         return Typefaces(**stored)
 
 
+@dataclass(frozen=True)
 class StyleMap:
     """From one style's crops to the fonts' shapes, learned from how the two differ in other labels."""
 
-    def __init__(self, fonts: Typefaces, classes: Iterable[tuple[int, np.ndarray]]) -> None:
+    weights: np.ndarray  # (FOLDS, LENGTH, dimensions)
+    offsets: np.ndarray  # (FOLDS, dimensions)
+
+    @staticmethod
+    def fitted(fonts: Typefaces, classes: Iterable[tuple[int, np.ndarray]]) -> "StyleMap":
         """`classes` gives each label's code and the features of a few of its crops."""
         parts: list[list[tuple[np.ndarray, np.ndarray, np.ndarray]]] = [[] for _ in range(FOLDS)]
         for code, features in classes:
@@ -71,12 +76,13 @@ class StyleMap:
                 weights = np.full(len(features), len(features) ** -0.5, np.float32)
                 parts[code % FOLDS].append((features, np.full(len(features), row), weights))
         moments = np.array([_moments(fonts, part) for part in parts])
-        self._maps = [_fitted(fonts, moments.sum(axis=0) - own) for own in moments]
+        maps = [_fitted(fonts, moments.sum(axis=0) - own) for own in moments]
+        return StyleMap(*map(np.array, zip(*maps, strict=True)))
 
     def directions(self, features: np.ndarray, label: int) -> np.ndarray:
         """Where crops fall among the fonts' shapes, when they are to be compared with `label`."""
-        weights, offset = self._maps[label % FOLDS]
-        return unit(features.astype(np.float32) @ weights + offset)
+        fold = label % FOLDS
+        return unit(features.astype(np.float32) @ self.weights[fold] + self.offsets[fold])
 
 
 def _moments(fonts: Typefaces, part: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:

@@ -1,7 +1,6 @@
 """Typicality, and the printed forms within one label."""
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
 
 from curate.likeness import Comparison, unit
 
@@ -16,18 +15,21 @@ def typicality(comparison: Comparison, support: np.ndarray) -> np.ndarray:
     """From 0 to 1. `support` is the reader's probability for each crop's label."""
     # The mean of few crops is noisy, which lowers the cosine of even a perfect one.
     own = comparison.own * (1 + 0.25 / np.maximum(comparison.others, 1))
-    by_class = _squash(6 * (own - comparison.rival) + 4 * (own - 0.5))
-    alone = (0.15 + 0.85 * np.sqrt(support)) * _squash(6 * (0.75 - comparison.rival))
+    by_class = squash(6 * (own - comparison.rival) + 4 * (own - 0.5))
+    alone = (0.15 + 0.85 * np.sqrt(support)) * squash(6 * (0.75 - comparison.rival))
     share = comparison.others / (comparison.others + READER_WEIGHT)
     return share * by_class + (1 - share) * alone
 
 
-def _squash(values: np.ndarray) -> np.ndarray:
+def squash(values: np.ndarray) -> np.ndarray:
     return 1 / (1 + np.exp(-values))
 
 
 def form_centres(points: np.ndarray) -> np.ndarray:
     """One centre for each printed form among a class's embedded exemplars, commonest first."""
+    # Importing it takes half a second, which the main process can do without.
+    from scipy.cluster.hierarchy import fcluster, linkage
+
     groups = [points]
     if len(points) >= 2 * SMALLEST_FORM:
         numbers = fcluster(linkage(points, "ward"), MOST_FORMS, "maxclust")

@@ -6,7 +6,6 @@ Another impression of a block, or another photograph of a leaf, never lies on th
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
 from typing import BinaryIO
 
 import cv2
@@ -79,15 +78,19 @@ def _projections() -> np.ndarray:
 
 def likely_pairs(signatures: np.ndarray) -> list[tuple[int, int]]:
     """The later and the earlier index of pages whose signatures are near, in order."""
-    most = MOST_DIFFERING * BANDS * BAND_BITS
-    return sorted(
-        (later, earlier)
-        for earlier, later in {pair for band in signatures.T for pair in _equal_pairs(band)}
-        if np.bitwise_count(signatures[earlier] ^ signatures[later]).sum() <= most
-    )
+    most, pairs = MOST_DIFFERING * BANDS * BAND_BITS, set[tuple[int, int]]()
+    for band in signatures.T:
+        for later, earlier in _equal_pairs(band):
+            near = np.bitwise_count(signatures[earlier] ^ signatures[later]).sum(axis=1) <= most
+            pairs.update(zip(later[near].tolist(), earlier[near].tolist(), strict=True))
+    return sorted(pairs)
 
 
-def _equal_pairs(values: np.ndarray) -> Iterator[tuple[int, int]]:
+def _equal_pairs(values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The indices of equal values: of those that are next in order, then next but one, and so on."""
     order = np.argsort(values, kind="stable")
-    for run in np.split(order, np.flatnonzero(np.diff(values[order])) + 1):
-        yield from combinations(run.tolist(), 2)
+    places, step = np.arange(len(values) - 1), 1
+    while len(places := places[values[order[places + step]] == values[order[places]]]):
+        yield order[places + step], order[places]
+        step += 1
+        places = places[places + step < len(values)]

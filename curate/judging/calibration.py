@@ -10,13 +10,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
-from sklearn.linear_model import LogisticRegression
 
 from curate.judging.evidence import READING, Evidence, terms
 from curate.judging.inquiry import looks_right, needs_baseline
 from curate.likeness import Comparison
-from curate.typicality import typicality
+from curate.typicality import squash, typicality
 
 # Pairs of numbers are for labels with confirmed crops, and for those without.
 # Two witnesses differ in about one character in a hundred, and more often in rare ones. A small run
@@ -73,7 +71,7 @@ class Calibration:
 
     def label_right(self, seen: Evidence) -> np.ndarray:
         wrong = self._assumed_wrong(seen)
-        return expit(self.log_odds(seen) + np.log((1 - wrong) / wrong))
+        return squash(self.log_odds(seen) + np.log((1 - wrong) / wrong))
 
     def box_and_label_right(
         self, seen: Evidence, box_scores: np.ndarray, box_errors: Mapping[float, float]
@@ -91,6 +89,9 @@ class Calibration:
 
 def calibrate(real: Evidence, planted: Evidence | None) -> Calibration:
     """`real` is a sample of the style's labels."""
+    # Importing it takes most of a second, and only one process fits.
+    from sklearn.linear_model import LogisticRegression
+
     calibration = Calibration(np.array(USUAL_SHARES_WRONG))
     real, planted = real[~real.mute], planted and planted[~planted.mute]
     if planted is None or min(len(real), len(planted)) < FEWEST:

@@ -1,6 +1,6 @@
 """What the text claims: these crops show this character."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -66,6 +66,3 @@ class Claims(Protocol):
 
     def sample(self, code: int, most: int) -> Claim:
         """The first crops of the label, in a random order that is always the same."""
-
-    def parts(self, code: int, most: int) -> Iterator[Claim]:
-        """All crops of the label, in that order."""

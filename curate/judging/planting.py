@@ -7,7 +7,7 @@ import numpy as np
 
 from curate.judging.claims import Claim, Claims, Crops, Label
 from curate.judging.evidence import Evidence
-from curate.judging.witnesses import Witnesses
+from curate.judging.witnesses import Witnesses, confirm
 
 # The number of differences planted: one for this many crops, within these bounds.
 CROPS_A_PLANT, FEWEST_PLANTS, MOST_PLANTS = 2, 300, 1500
@@ -34,7 +34,7 @@ def planted(claims: Claims, witnesses: Witnesses) -> Iterator[Evidence]:
     """The evidence on the crops of each planted difference."""
     for plant in _plants(claims, witnesses):
         label, moved = plant.moved.label, plant.moved.crops
-        crops, vouchers = moved, witnesses.confirm(plant.moved)
+        crops, vouchers = moved, confirm(plant.moved, witnesses.style)
         if plant.hosts:
             crops = Crops.joined([moved, plant.hosts[:HOSTS]])
             vouchers = Crops.joined([vouchers, witnesses.confirmed(Claim(label, plant.hosts))])

@@ -4,17 +4,18 @@ A crop that only the text vouches for vouches for nothing. Crops of one wrong la
 other however many they are, so their likeness only makes them a group, which is judged as one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from curate.features import LENGTH
 from curate.judging.claims import Claim, Claims, Crops
 from curate.judging.evidence import FAINTEST, Evidence
 from curate.judging.fonts import FontOpinion, ask_fonts
 from curate.likeness import EXEMPLARS, closeness
-from curate.space import Space, unit
-from curate.typefaces import StyleMap, Typefaces
+from curate.space import Space, Spread, unit
+from curate.typefaces import StyleMap, shipped_typefaces
 
 # Enough to keep characters apart, and a third of the time of all.
 DIMENSIONS = 160
@@ -27,6 +28,8 @@ GROUP, SHARPNESS = 12, 4
 USUAL_LIKENESS, FEWEST_PAIRS = 0.6, 6
 # The baseline has heard a group if the crops that it saw count this much.
 GROUP_HEARD = 0.2
+# A large class is heard in random parts of this size.
+HEARD_AT_ONCE = 2 * EXEMPLARS
 
 
 @dataclass(frozen=True)
@@ -43,48 +46,86 @@ def pooled(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-6) @ values
 
 
+def map_to_fonts(claims: Claims) -> StyleMap:
+    few = ((code, claims.sample(code, MAP_CROPS).crops.features) for code in claims.sizes)
+    return StyleMap.fitted(shipped_typefaces(), few)
+
+
+def confirm(claim: Claim, style: StyleMap) -> Crops:
+    """The crops that the baseline read as their label, or where it is silent, that fonts do.
+
+    A letter that neither knows is taken on trust, and must then differ from all other letters.
+    """
+    crops = claim.crops
+    confirmed = crops.matches(claim.label)[:, 0]
+    silent = ~crops.asked | (not claim.label.readable)
+    if silent.any():
+        fonts = ask_fonts(Claim(claim.label, crops[silent]), shipped_typefaces(), style)
+        unwitnessed = claim.label.letter and not claim.label.readable
+        confirmed[silent] = fonts.beaten_by == 0 if fonts.drawn else unwitnessed
+    return crops[confirmed]
+
+
+@dataclass(frozen=True)
+class Vouchers:
+    """The confirmed crops among the exemplars of some labels."""
+
+    codes: np.ndarray  # of the labels that have any
+    numbers: np.ndarray
+    pairs: np.ndarray  # (n, 2, LENGTH): the features of two, for each label that has two
+    spread: Spread
+
+    @staticmethod
+    def of(claims: Claims, codes: Iterable[int], style: StyleMap) -> "Vouchers":
+        confirmed = {code: confirm(claims.sample(code, EXEMPLARS), style) for code in codes}
+        confirmed = {code: crops for code, crops in confirmed.items() if len(crops)}
+        pairs = [crops.features[:2] for crops in confirmed.values() if len(crops) > 1]
+        return Vouchers(
+            codes=np.array(list(confirmed), int),
+            numbers=np.concatenate([np.zeros(0, int), *(c.numbers for c in confirmed.values())]),
+            pairs=np.array(pairs, np.uint8).reshape(-1, 2, LENGTH),
+            spread=Spread.of(crops.features for crops in confirmed.values()),
+        )
+
+    @staticmethod
+    def joined(parts: Iterable["Vouchers"]) -> "Vouchers":
+        columns: list[tuple[np.ndarray, ...]] = []
+
+        def spreads() -> Iterator[Spread]:
+            for part in parts:
+                columns.append((part.codes, part.numbers, part.pairs))
+                yield part.spread
+
+        spread = Spread.joined(spreads())
+        codes, numbers, pairs = map(np.concatenate, zip(*columns, strict=True))
+        return Vouchers(codes, numbers, pairs, spread)
+
+
+@dataclass(frozen=True)
 class Witnesses:
     """For one style. It holds a centre for each label, and no crops."""
 
-    def __init__(self, claims: Claims, fonts: Typefaces) -> None:
-        self._claims, self._fonts = claims, fonts
-        few = ((code, claims.sample(code, MAP_CROPS).crops.features) for code in claims.sizes)
-        self._style = StyleMap(fonts, few)
-        self._confirmed: dict[int, np.ndarray] = {}
-        pairs: list[np.ndarray] = []
+    style: StyleMap
+    space: Space
+    codes: np.ndarray  # of the labels that have confirmed crops
+    centres: np.ndarray  # of those crops
+    vouchers: np.ndarray  # their numbers, ascending
+    usual: float  # the likeness between prints of one character
 
-        def classes() -> Iterator[np.ndarray]:
-            for code in claims.sizes:
-                if len(crops := self.confirm(claims.sample(code, EXEMPLARS))):
-                    self._confirmed[code] = crops.numbers
-                    pairs.extend([crops.features[:2]] * (len(crops) > 1))
-                    yield crops.features
-
-        self.space = Space(classes(), DIMENSIONS)
-        self.codes, self.centres = np.array(list(self._confirmed), int), unit(self.space.means)
-        self.usual = USUAL_LIKENESS
-        if len(pairs) >= FEWEST_PAIRS:
-            one, other = map(self.space.points, np.array(pairs).swapaxes(0, 1))
-            self.usual = max(0.1, float(np.median(np.vecdot(one, other))))
-
-    def confirm(self, claim: Claim) -> Crops:
-        """The crops that the baseline read as their label, or where it is silent, that fonts do.
-
-        A letter that neither knows is taken on trust, and must then differ from all other letters.
-        """
-        crops = claim.crops
-        confirmed = crops.matches(claim.label)[:, 0]
-        silent = ~crops.asked | (not claim.label.readable)
-        if silent.any():
-            fonts = ask_fonts(Claim(claim.label, crops[silent]), self._fonts, self._style)
-            unwitnessed = claim.label.letter and not claim.label.readable
-            confirmed[silent] = fonts.beaten_by == 0 if fonts.drawn else unwitnessed
-        return crops[confirmed]
+    @staticmethod
+    def fitted(style: StyleMap, vouchers: Vouchers) -> "Witnesses":
+        space, usual = Space.fitted(vouchers.spread, DIMENSIONS), USUAL_LIKENESS
+        if len(vouchers.pairs) >= FEWEST_PAIRS:
+            one, other = map(space.points, vouchers.pairs.swapaxes(0, 1))
+            usual = max(0.1, float(np.median(np.vecdot(one, other))))
+        centres = space.points(vouchers.spread.centres)
+        return Witnesses(style, space, vouchers.codes, centres, np.sort(vouchers.numbers), usual)
 
     def confirmed(self, claim: Claim) -> Crops:
         """As `confirm`, for a sample of the style's own claims."""
-        known = self._confirmed.get(claim.label.code, ())
-        return claim.crops[(claim.crops.numbers[:, None] == known).any(axis=1)]
+        numbers = claim.crops.numbers
+        start, stop = (self.vouchers.searchsorted(numbers, side) for side in ("left", "right"))
+        return claim.crops[start < stop]
 
     def hear(self, claim: Claim, vouchers: Crops, robbed: Claim | None = None) -> Hearing:
         """`robbed` is for planted labels: the crops' true label, and the vouchers that it keeps."""
@@ -98,7 +139,7 @@ class Witnesses:
         other = crops.numbers[:, None] != vouchers.numbers
         own, count = closeness(points, known, other)
         rival, rivals = self._rivals(claim, points, robbed)
-        fonts = ask_fonts(claim, self._fonts, self._style)
+        fonts = ask_fonts(claim, shipped_typefaces(), self.style)
         rank = np.log1p(fonts.beaten_by)
 
         alike = points @ points.T
@@ -131,13 +172,13 @@ class Witnesses:
         )
         return Hearing(claim, evidence, groups, rivals, fonts)
 
-    def hearings(self) -> Iterator[Hearing]:
-        """On all the style's claims. A large class is heard in random parts."""
-        for code in self._claims.sizes:
-            vouchers = None
-            for claim in self._claims.parts(code, 2 * EXEMPLARS):
-                vouchers = self.confirmed(claim) if vouchers is None else vouchers
-                yield self.hear(claim, vouchers)
+    def hearings(self, claims: Claims, heard: Iterable[Claim]) -> Iterator[Hearing]:
+        """Each of `heard` holds some of a label's crops, in their random order."""
+        for claim in heard:
+            vouchers = self.confirmed(claims.sample(claim.label.code, EXEMPLARS))
+            for start in range(0, len(claim.crops), HEARD_AT_ONCE):
+                part = claim.crops[start : start + HEARD_AT_ONCE]
+                yield self.hear(Claim(claim.label, part), vouchers)
 
     def _rivals(
         self, claim: Claim, points: np.ndarray, robbed: Claim | None

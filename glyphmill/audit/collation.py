@@ -1,14 +1,24 @@
 """Where the print differs from the transcription."""
 
 import csv
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from curate.verdicts import LIKELY_READING, REJECTED, SUSPECT_LABEL, UNLIKELY_LABEL, WELL_BOXED
-from glyphmill.store.ledger import Ledger
-from glyphmill.store.records import Entry, Glyph, PageRecord
+from glyphmill.store.arrow import read_table, records, rows_of, write_table
+from glyphmill.store.ledger import SELECTED, Ledger
+from glyphmill.store.lookups import untouched
+from glyphmill.store.parts import Part, page_with
+from glyphmill.store.records import Entry, Glyph, Verdict
+from glyphmill.store.schema import table_of_rows
 from glyphmill.store.steady import Steady, steady_differences
+from glyphmill.store.tables import PageColumns, declared
 from glyphmill.system.disk import replacing
 
 CONTEXT = 6
@@ -21,45 +31,83 @@ CSV_COLUMNS = (
 STEADY_COLUMNS = "style transcribed printed count pages confidence"
 OTHER, ONLY_IN_TEXT, ONLY_IN_PRINT = "other character", "only in text", "only in print"
 UNCLEAR = "smudge or bad box"
+# `count` is the places of the steady difference that a row is one of, or 1. `confidence` is that
+# the print has `printed` there.
+COLLATION = declared(
+    "id image style volume page frame x0 y0 x1 y1 kind difference transcribed printed"
+    " probability before after work text_offset count confidence",
+    **dict.fromkeys(["difference", "before", "after"], pa.string()),
+)
+STORED = COLLATION.append(pa.field("number", pa.int64()))
+# The fields that are read.
+OF_GLYPHS = (
+    "number id style x0 y0 x1 y1 line kind label transcribed reading probability box_score refusal"
+    " work text_offset skipped label_right legible seen variant"
+)
+OF_VERDICTS = "label printed confidence reviewed settled reason"
+# By a glyph's number: what its steady difference prints, and how many places that has.
+SteadyCounts = Mapping[int, tuple[str, int]]
+Row = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Difference:
-    page: PageRecord
-    glyph: Glyph  # with the transcription and the place that are in question
-    difference: str
-    printed: str
-    confidence: float | None  # that the print has that character there
-    count: int  # the places of the steady difference that this is one of, or 1
-    before: str
-    after: str
-    png: bytes
-
-    def cells(self, names: Iterable[str]) -> dict[str, object]:
-        """Its own fields, its glyph's and its page's, by name."""
-        known = vars(self.page) | vars(self.glyph) | vars(self) | {"page": self.page.page}
-        return {name: self.png if name == "image" else known[name] for name in names}
+def steady_counts(found: Iterable[Steady]) -> SteadyCounts:
+    return {number: (one.printed, one.count) for one in found for number in one.numbers}
 
 
-def differences(ledger: Ledger) -> Iterator[Difference]:
-    steady = {number: one for one in steady_differences(ledger) for number in one.numbers}
-    for page in ledger.pages(placed=True):
-        entries = ledger.entries(page.number)
-        for index in range(len(entries)):
-            for kind, glyph, printed, confidence in _differences_at(entries, index):
-                own = steady.get(glyph.number) if kind == OTHER else None
-                after = index + (kind != ONLY_IN_TEXT)
-                yield Difference(
-                    page=page,
-                    glyph=glyph,
-                    difference=kind,
-                    printed=printed,
-                    confidence=confidence,
-                    count=own.count if own and own.printed == printed else 1,
-                    before=_shown(entries[max(0, index - CONTEXT) : index]),
-                    after=_shown(entries[after : after + CONTEXT]),
-                    png=ledger.png(glyph.number),
-                )
+def collate(part: Part, pages: PageColumns, steady: SteadyCounts, folder: Path) -> None:
+    """A worker's task: write the differences on a part's pages."""
+    glyphs = records(Glyph, part.glyphs(*OF_GLYPHS.split()))
+    entries = map(Entry, glyphs, records(Verdict, part.verdicts(*OF_VERDICTS.split())))
+    rows: list[Row] = []
+    for index, (_, own) in enumerate(groupby(entries, lambda one: page_with(one.glyph.number))):
+        rows += _on_page({name: pages[name][index] for name in pages}, list(own), steady)
+    numbers = np.array([row["number"] for row in rows], np.int64)
+    pngs = part.glyphs("png", numbers=numbers)["png"].to_pylist()
+    write_table(folder / f"collation-{part.name}", _as_table(rows, pngs))
+
+
+def differences(ledger: Ledger) -> Iterator[pa.Table]:
+    """In the order of the pages. Those that are mended are gone through now."""
+    touched = ledger.touched_pages()
+    steady, waiting = steady_counts(steady_differences(ledger) if touched else ()), set(touched)
+
+    def on_touched(numbers: Iterable[int]) -> pa.Table:
+        pages = ledger.pages_numbered(sorted(own := waiting.intersection(numbers)))
+        waiting.difference_update(own)
+        placed = (page for page in pages if not page.reason)
+        rows = [
+            r for page in placed for r in _on_page(vars(page), ledger.entries(page.number), steady)
+        ]
+        return _as_table(rows, ledger.pngs([row["number"] for row in rows]))
+
+    for part in ledger.parts():
+        found = [] if waiting.isdisjoint(part.pages) else [on_touched(part.pages)]
+        if not found or not set(touched).issuperset(part.pages):
+            stored = read_table(ledger.stage(SELECTED) / f"collation-{part.name}")
+            found.append(untouched(stored, touched))
+        yield pa.concat_tables(found).sort_by("number")
+    yield on_touched(touched)
+
+
+def _as_table(rows: Sequence[Row], pngs: Sequence[bytes]) -> pa.Table:
+    whole = (row | {"image": png} for row, png in zip(rows, pngs, strict=True))
+    return table_of_rows(STORED, [[row[name] for name in STORED.names] for row in whole])
+
+
+def _on_page(page: Row, entries: list[Entry], steady: SteadyCounts) -> Iterator[Row]:
+    for index, entry in enumerate(entries):
+        for kind, changes, printed, confidence in _differences_at(entries, index):
+            usual, count = steady.get(entry.glyph.number, ("", 1))
+            after = index + (kind != ONLY_IN_TEXT)
+            own = {
+                "difference": kind,
+                "printed": printed,
+                "confidence": confidence,
+                "count": count if (kind, printed) == (OTHER, usual) else 1,
+                "before": _shown(entries[max(0, index - CONTEXT) : index]),
+                "after": _shown(entries[after : after + CONTEXT]),
+            }
+            yield page | vars(entry.glyph) | changes | own
 
 
 def _shown(entries: list[Entry]) -> str:
@@ -69,44 +117,45 @@ def _shown(entries: list[Entry]) -> str:
 
 def _differences_at(
     entries: list[Entry], index: int
-) -> Iterator[tuple[str, Glyph, str, float | None]]:
-    """Each difference's kind, its glyph, what is printed, and how surely."""
+) -> Iterator[tuple[str, Row, str, float | None]]:
+    """Each difference's kind, what it has in place of its glyph's fields, what is printed, and how surely."""
     glyph, verdict = entries[index].glyph, entries[index].verdict
     right, legible = 1.0 if glyph.label_right is None else glyph.label_right, glyph.legible or 0.0
     if (verdict.reviewed or verdict.settled) and verdict.reason != REJECTED:
         if glyph.transcribed and verdict.printed not in (glyph.label, glyph.variant):
-            yield OTHER, replace(glyph, probability=1.0), verdict.printed or "", verdict.confidence
+            yield OTHER, {"probability": 1.0}, verdict.printed or "", verdict.confidence
     elif right < SUSPECT_LABEL and legible >= LIKELY_READING and glyph.box_score >= WELL_BOXED:
-        yield OTHER, glyph, glyph.seen or "", (1 - right) * legible
+        yield OTHER, {}, glyph.seen or "", (1 - right) * legible
     elif right < UNLIKELY_LABEL:
-        yield UNCLEAR, glyph, glyph.seen or "", (1 - right) * legible
+        yield UNCLEAR, {}, glyph.seen or "", (1 - right) * legible
     if not 0 < index < len(entries) - 1:
         return
     before, after = entries[index - 1], entries[index + 1]
     if before.verdict.reason or after.verdict.reason or before.glyph.line != glyph.line:
         return
     if glyph.skipped and not verdict.reason:
-        yield ONLY_IN_TEXT, replace(glyph, transcribed=glyph.skipped), "", None
+        yield ONLY_IN_TEXT, {"transcribed": glyph.skipped}, "", None
     elif (
         glyph.refusal == "not in the text" and glyph.probability > SURE and not after.glyph.skipped
     ):
         work, offset = after.glyph.work, after.glyph.text_offset
-        placed = replace(glyph, transcribed="", work=work, text_offset=offset)
+        placed = {"transcribed": "", "work": work, "text_offset": offset}
         yield ONLY_IN_PRINT, placed, glyph.reading, None
 
 
-def scattered(ledger: Ledger) -> Iterator[Difference]:
+def scattered(ledger: Ledger) -> Iterator[pa.Table]:
     """The differences that are neither steady nor unclear."""
-    return (one for one in differences(ledger) if one.count == 1 and one.difference != UNCLEAR)
+    wanted = (pc.field("count") == 1) & (pc.field("difference") != UNCLEAR)
+    return (found.filter(wanted) for found in differences(ledger))
 
 
-def unclear(ledger: Ledger) -> Iterator[Difference]:
-    return (one for one in differences(ledger) if one.difference == UNCLEAR)
+def unclear(ledger: Ledger) -> Iterator[pa.Table]:
+    return (found.filter(pc.field("difference") == UNCLEAR) for found in differences(ledger))
 
 
-def write_csv(found: Iterable[Difference], path: Path) -> None:
+def write_csv(found: Iterable[pa.Table], path: Path) -> None:
     names = CSV_COLUMNS.split()
-    _write_sheet(names, (one.cells(names).values() for one in found), path)
+    _write_sheet(names, (row for own in found for row in rows_of(own.select(names))), path)
 
 
 def write_steady_csv(found: Iterable[Steady], path: Path) -> None:

@@ -3,20 +3,23 @@
 import json
 import shutil
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import cv2
+import numpy as np
 
 from extractor.clean import rescale
 from extractor.errors import ScanError, one_page
 from glyphmill.audit.collation import differences, write_csv, write_steady_csv
-from glyphmill.audit.views import CROPS, LISTS, Views
+from glyphmill.audit.views import CROPS, LISTS, Views, ranks_in
 from glyphmill.store.audit_files import AuditFiles
 from glyphmill.store.counts import pages_by_reason
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, open_ledger
+from glyphmill.store.lookups import ranked
+from glyphmill.store.parts import in_batches
 from glyphmill.store.records import UNREAD, PageRecord
 from glyphmill.store.scans import missing_scans, open_page
 from glyphmill.store.steady import steady_differences
@@ -31,6 +34,10 @@ PREVIEW_GLYPH, PREVIEW_SIDE = 36, 3000
 END_PARTS = 2
 # Of a larger run it holds this many pages, evenly spread.
 MOST_PAGES = 1000
+# And about this many crops, in smaller parts; and this many parts of each list of differences.
+MOST_CROPS, MOST_LISTED = 60_000, 50
+# Crops are fetched together, up to this many.
+CROPS_AT_ONCE = 15_000
 
 
 @dataclass(frozen=True)
@@ -128,11 +135,27 @@ def _write_views(views: Views, folder: Path) -> None:
     write("styles", views.styles())
     for number in held:
         write(f"page/{number}", views.page(number))
-    write("classes", (classes := views.classes()) | {"part": CROPS, "ends": END_PARTS})
+    classes = views.classes()
+    size = _crops_a_part([rows for _, _, rows, _ in classes["rows"]])
+    write("classes", classes | {"part": size, "ends": END_PARTS})
+    sheets = []
     for number, (style, label, rows, _) in enumerate(classes["rows"]):
-        parts = range(-(-rows // CROPS))
+        parts = range(-(-rows // size))
         for part in {*parts[:END_PARTS], *parts[-END_PARTS:]}:
-            write(f"class/{number}-{part}", views.crops(style, label, part))
+            numbers = ranked(views.ledger, style, label, ranks_in(part, size))
+            sheets.append((f"class/{number}-{part}", numbers))
+    for some in in_batches(sheets, CROPS_AT_ONCE // size):
+        names, lists = zip(*some, strict=True)
+        for name, crops in zip(names, views.sheets(lists), strict=True):
+            write(name, crops)
     for name in LISTS:
-        for number, listed in enumerate(views.listed(name)):
-            write(f"{name}/{number}", listed)
+        for number, listed in enumerate(islice(views.listed(name), MOST_LISTED)):
+            write(f"{name}/{number}", listed | {"last": number == MOST_LISTED - 1})
+
+
+def _crops_a_part(sizes: list[int]) -> int:
+    """For classes of these sizes."""
+    held = (
+        n for n in range(CROPS, 1, -1) if np.minimum(sizes, 2 * END_PARTS * n).sum() <= MOST_CROPS
+    )
+    return next(held, 1)

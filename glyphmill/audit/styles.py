@@ -1,13 +1,17 @@
 """The table of which volumes share a print style."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass
+from typing import Any
 
 import pyarrow as pa
 
 from curate.prints import compare_volumes
-from glyphmill.store.ledger import Ledger
+from glyphmill.audit.views import data_url
 from glyphmill.store.schema import schema_of, table_of_rows
 from glyphmill.store.specimens import Specimens
+
+# The characters by which volumes are shown.
+SIDE_BY_SIDE = 14
 
 
 @dataclass(frozen=True)
@@ -21,8 +25,7 @@ class Relation:
     group: int | None = None
 
 
-def relate_volumes(ledger: Ledger) -> list[Relation]:
-    specimens = Specimens(ledger)
+def relate_volumes(specimens: Specimens) -> list[Relation]:
     names = specimens.volumes
     kinship = compare_volumes(specimens.features, len(names))
     found = zip(names, kinship.nearest().tolist(), kinship.groups().tolist(), strict=True)
@@ -38,6 +41,16 @@ def relate_volumes(ledger: Ledger) -> list[Relation]:
         else Relation(name)
         for index, (name, nearest, group) in enumerate(found)
     ]
+
+
+def side_by_side(specimens: Specimens, relations: list[Relation]) -> dict[str, Any]:
+    """What the report shows."""
+    labels = specimens.labels[:SIDE_BY_SIDE]
+    pictures, rows = specimens.most_typical(labels), []
+    for relation in sorted(relations, key=lambda one: one.group or len(relations) + 1):
+        pngs = (pictures.get((relation.volume, label)) for label in labels)
+        rows.append(asdict(relation) | {"images": [png and data_url(png) for png in pngs]})
+    return {"labels": labels, "rows": rows}
 
 
 def as_arrow(relations: list[Relation]) -> pa.Table:

@@ -1,16 +1,15 @@
 """The audit's facts as Parquet tables. The report shows the same rows."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from align.columns import UNREAD_BELOW
 from curate.shards import GROUP_ROWS, TableWriter
-from glyphmill.audit.collation import STEADY_COLUMNS, differences
+from glyphmill.audit.collation import COLLATION, STEADY_COLUMNS, differences
 from glyphmill.audit.coverage import missing_characters
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
@@ -18,23 +17,19 @@ from glyphmill.store import counts, tables
 from glyphmill.store.audit_files import AuditFiles
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger
+from glyphmill.store.parts import in_batches
 from glyphmill.store.schema import table_of_rows
 from glyphmill.store.steady import steady_differences
 from glyphmill.store.tables import Parts, declared
+from glyphmill.store.tallies import THRESHOLDS
+from glyphmill.system.disk import link_or_copy
 
-# Finer towards 1, where nearly all labels lie.
-THRESHOLDS = (0, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998)
 FUNNEL = declared("unit outcome count", unit=pa.string(), outcome=pa.string())
 MISSING = declared("style label rank")
 CONFIDENCE = declared(
     "style threshold count rows yield expected_precision",
     rows=pa.int64(),
     **dict.fromkeys(["threshold", "yield", "expected_precision"], pa.float64()),
-)
-COLLATION = declared(
-    "id image style volume page frame x0 y0 x1 y1 kind difference transcribed printed"
-    " probability before after work text_offset count confidence",
-    **dict.fromkeys(["difference", "before", "after"], pa.string()),
 )
 STEADY = declared(f"{STEADY_COLUMNS} image ids", ids=pa.list_(pa.string()))
 
@@ -55,7 +50,7 @@ def _missing(ledger: Ledger) -> Parts:
 def _confidence(ledger: Ledger) -> Parts:
     """Each bin's labels before review, and what a --min-confidence at its lower edge would give."""
     for style, glyphs in counts.glyphs_on_placed_pages(ledger).items():
-        bins, rows = counts.confidence_bins(ledger, style, THRESHOLDS), []
+        bins, rows = counts.confidence_bins(ledger, style), []
         for index, threshold in enumerate(THRESHOLDS):
             kept = sum(labels.count for labels in bins[index:])
             right = sum(labels.expected_right for labels in bins[index:])
@@ -67,25 +62,25 @@ def _confidence(ledger: Ledger) -> Parts:
 
 
 def _collation(ledger: Ledger) -> Parts:
-    rows = (tuple(one.cells(COLLATION.names).values()) for one in differences(ledger))
-    while part := list(islice(rows, GROUP_ROWS)):
-        yield table_of_rows(COLLATION, part)
+    return (found.drop_columns("number") for found in differences(ledger))
 
 
 def _steady(ledger: Ledger) -> Parts:
     """The image is the surest crop. The ids lead to all of them in the collation."""
-    for one in steady_differences(ledger):
-        ids = [ledger.entry(number).glyph.id for number in one.numbers]
-        facts = [getattr(one, name) for name in STEADY_COLUMNS.split()]
-        yield table_of_rows(STEADY, [(*facts, ledger.png(one.numbers[0]), ids)])
+    for some in in_batches(steady_differences(ledger), GROUP_ROWS):
+        pngs = ledger.pngs([one.numbers[0] for one in some])
+        facts = ([getattr(one, name) for name in STEADY_COLUMNS.split()] for one in some)
+        rows = [(*own, png, one.ids) for own, png, one in zip(facts, pngs, some, strict=True)]
+        yield table_of_rows(STEADY, rows)
 
 
-TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Parts]]] = {
+# Workers write those that have no function here.
+TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Parts] | None]] = {
     "funnel": (FUNNEL, _funnel),
     "volumes": (tables.VOLUMES, tables.volumes),
     "pages": (tables.PAGES, tables.pages),
-    "columns": (tables.COLUMNS, lambda ledger: tables.columns(ledger, UNREAD_BELOW)),
-    "rejected": (tables.REJECTED, tables.rejected),
+    "columns": (tables.COLUMNS, None),
+    "rejected": (tables.REJECTED, None),
     "classes": (tables.CLASSES, tables.classes),
     "missing": (MISSING, _missing),
     "confidence": (CONFIDENCE, _confidence),
@@ -93,22 +88,30 @@ TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Parts]]] = {
     "steady": (STEADY, _steady),
     "variants": (tables.VARIANTS, tables.variant_pairs),
 }
+# These change only with the dataset.
+OF_GLYPHS = ("columns", "rejected", "collation", "steady")
 
 
 def rows_of(ledger: Ledger, table: str) -> Iterable[dict[str, Any]]:
     """As JSON would have them."""
-    return (row for part in TABLES[table][1](ledger) for row in part.to_pylist())
+    parts = TABLES[table][1]
+    assert parts
+    return (row for part in parts(ledger) for row in part.to_pylist())
 
 
-def write_tables(ledger: Ledger, run: RunFolder) -> None:
+def write_tables(ledger: Ledger, run: RunFolder, written: Mapping[str, Path] | None) -> None:
+    """`written` holds the workers' tables. Without it, all OF_GLYPHS are up to date."""
     files = AuditFiles(run)
     for name, (schema, parts) in TABLES.items():
-        with (
-            files.replacing(run.table(name)) as partial,
-            closing(TableWriter(partial, schema)) as writer,
-        ):
-            for part in parts(ledger):
-                writer.write(part)
+        if written is None and name in OF_GLYPHS:
+            continue
+        with files.replacing(run.table(name)) as partial:
+            if parts:
+                with closing(TableWriter(partial, schema)) as writer:
+                    for part in parts(ledger):
+                        writer.write(part)
+            elif written:
+                link_or_copy(written[name], partial)
 
 
 def read_table(run: RunFolder, name: str) -> pa.Table:

@@ -1,21 +1,23 @@
 """What each view of the report shows, as JSON. The files on disk and the review server share it."""
 
 import base64
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from itertools import islice
-from operator import attrgetter
 from typing import Any
 
-from glyphmill.audit.collation import STEADY_COLUMNS, Difference, scattered, unclear
+import pyarrow as pa
+
+from glyphmill.audit.collation import STEADY_COLUMNS, scattered, unclear
 from glyphmill.audit.coverage import classes_by_size, missing_characters
 from glyphmill.audit.summary import GLYPH_REASONS, PAGE_REASONS, summarise
 from glyphmill.audit.tables import rows_of
 from glyphmill.scripts import SCRIPTS
 from glyphmill.store.folder import preview_name
 from glyphmill.store.ledger import Ledger
+from glyphmill.store.lookups import ranked
+from glyphmill.store.parts import page_with
 from glyphmill.store.records import Entry, Verdict
-from glyphmill.store.specimens import Specimens
 from glyphmill.store.steady import Steady, steady_differences
 
 Json = dict[str, Any]
@@ -27,13 +29,10 @@ OF_VERDICT = "label confidence reason reviewed settled printed accepted typicali
 ON_PAGE = "x0 y0 x1 y1 column line kind spaced skipped agrees text_offset"
 OF_PAGES = "volume page frame glyphs kept work score text_start reason detail"
 OF_DIFFERENCE = (
-    "id page_number page difference transcribed printed probability before after work text_offset"
-    " confidence"
+    "id page difference transcribed printed probability before after work text_offset confidence"
 )
 # The crops shown of each steady difference.
 EXAMPLES = 12
-# The characters by which volumes are shown.
-SIDE_BY_SIDE = 14
 # The lists of the collation.
 LISTS = ("steady", "collation", "unclear")
 
@@ -42,19 +41,34 @@ def data_url(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
+def _as_stored(entries: Sequence[Entry]) -> list[Verdict]:
+    return [entry.verdict for entry in entries]
+
+
 class Views:
     def __init__(
-        self, ledger: Ledger, verdict_on: Callable[[Entry], Verdict] | None = None
+        self, ledger: Ledger, verdicts_on: Callable[[Sequence[Entry]], list[Verdict]] = _as_stored
     ) -> None:
-        """`verdict_on` knows of corrections that are newer than the ledger's verdicts."""
-        self.ledger, self._verdict = ledger, verdict_on or attrgetter("verdict")
+        """`verdicts_on` may know of corrections that are newer than the ledger's verdicts."""
+        self.ledger, self._verdicts_on = ledger, verdicts_on
 
-    def glyph(self, entry: Entry, *, with_crop: bool = False) -> Json:
-        shown = _picked(entry.glyph, OF_GLYPH) | _picked(self._verdict(entry), OF_VERDICT.split())
-        shown["machine"] = entry.glyph.label
-        if with_crop:
-            shown["image"] = data_url(self.ledger.png(entry.glyph.number))
-        return shown
+    def glyphs(self, entries: Sequence[Entry]) -> list[Json]:
+        return [
+            _picked(entry.glyph, OF_GLYPH)
+            | _picked(verdict, OF_VERDICT.split())
+            | {"machine": entry.glyph.label}
+            for entry, verdict in zip(entries, self._verdicts_on(entries), strict=True)
+        ]
+
+    def cards(self, numbers: Sequence[int]) -> list[Json]:
+        """Glyphs with their crops. Many at once cost little more than a few."""
+        glyphs, pngs = self.glyphs(self.ledger.entries_numbered(numbers)), self.ledger.pngs(numbers)
+        return [glyph | {"image": data_url(png)} for glyph, png in zip(glyphs, pngs, strict=True)]
+
+    def sheets(self, lists: Sequence[Sequence[int]]) -> list[list[Json]]:
+        """The cards of each list of numbers."""
+        cards = iter(self.cards([number for numbers in lists for number in numbers]))
+        return [list(islice(cards, len(numbers))) for numbers in lists]
 
     def overview(self) -> Json:
         ledger, summary = self.ledger, summarise(self.ledger)
@@ -81,7 +95,10 @@ class Views:
             return None
         shown = {k: v for k, v in vars(page).items() if k not in {"path", "search_text"}}
         entries, names = self.ledger.entries(number), ON_PAGE.split()
-        rows = [self.glyph(entry) | _picked(entry.glyph, names) for entry in entries]
+        rows = [
+            own | _picked(e.glyph, names)
+            for e, own in zip(entries, self.glyphs(entries), strict=True)
+        ]
         return shown | {
             "preview": preview_name(page.scan_hash, page.frame),
             "glyphs": _packed(rows, list(rows[0]) if rows else []),
@@ -92,45 +109,53 @@ class Views:
 
     def crops(self, style: str, label: str, part: int) -> list[Json]:
         """A class's crops by rank."""
-        ranks = range(part * CROPS + 1, (part + 1) * CROPS + 1)
-        return [self.glyph(e, with_crop=True) for e in self.ledger.ranked(style, label, ranks)]
+        return self.cards(ranked(self.ledger, style, label, ranks_in(part, CROPS)))
 
     def styles(self) -> Json:
         """No rows until `glyphmill styles` has compared the volumes."""
-        if not (relations := self.ledger.fact("styles")):
-            return {"labels": [], "rows": []}
-        specimens = Specimens(self.ledger)
-        labels = specimens.labels[:SIDE_BY_SIDE]
-        pictures = list(map(specimens.most_typical, labels))
-        rows = sorted(relations, key=lambda row: row["group"] or len(relations) + 1)
-        for row in rows:
-            pngs = (by_volume.get(row["volume"]) for by_volume in pictures)
-            row["images"] = [png and data_url(png) for png in pngs]
-        return {"labels": labels, "rows": rows}
+        return self.ledger.fact("side_by_side") or {"labels": [], "rows": []}
 
     def listed(self, name: str, first: int = 0) -> Iterator[Json]:
         """One of LISTS in parts, from the `first` on. There is always one, if only an empty one."""
         start = first * DIFFERENCES
+        shown: Callable[[list[Any]], list[Json]]
         if name == "steady":
-            rows = map(self._steady, steady_differences(self.ledger)[start:])
+            rows, shown = iter(steady_differences(self.ledger)[start:]), self._steady
         else:
             found = unclear(self.ledger) if name == "unclear" else scattered(self.ledger)
-            rows = map(difference, islice(found, start, None))
+            rows, shown = _rows_from(found, start), _differences
         part = list(islice(rows, DIFFERENCES))
         while (following := next(rows, None)) is not None:
-            yield {"rows": part, "more": True}
+            yield {"rows": shown(part), "more": True}
             part = [following, *islice(rows, DIFFERENCES - 1)]
-        yield {"rows": part, "more": False}
+        yield {"rows": shown(part), "more": False}
 
-    def _steady(self, found: Steady) -> Json:
+    def _steady(self, found: list[Any]) -> list[Json]:
         # Spread from the surest to the least sure.
-        examples = found.numbers[:: -(-found.count // EXAMPLES)]
-        crops = [self.glyph(self.ledger.entry(number), with_crop=True) for number in examples]
-        return _picked(found, STEADY_COLUMNS.split()) | {"crops": crops}
+        sheets = self.sheets([one.numbers[:: -(-one.count // EXAMPLES)] for one in found])
+        return [steady_row(*own) for own in zip(found, sheets, strict=True)]
 
 
-def difference(found: Difference) -> Json:
-    return found.cells(OF_DIFFERENCE.split()) | {"image": data_url(found.png)}
+def ranks_in(part: int, size: int) -> range:
+    return range(part * size + 1, (part + 1) * size + 1)
+
+
+def steady_row(found: Steady, crops: list[Json]) -> Json:
+    return _picked(found, STEADY_COLUMNS.split()) | {"crops": crops}
+
+
+def _rows_from(tables: Iterable[pa.Table], start: int) -> Iterator[Any]:
+    for table in tables:
+        yield from table.slice(min(start, len(table))).to_pylist()
+        start = max(0, start - len(table))
+
+
+def _differences(rows: list[Any]) -> list[Json]:
+    return [
+        {name: row[name] for name in OF_DIFFERENCE.split()}
+        | {"page_number": page_with(row["number"]), "image": data_url(row["image"]["bytes"])}
+        for row in rows
+    ]
 
 
 def _picked(record: object, names: Iterable[str]) -> Json:

@@ -1,9 +1,10 @@
 """Find the scans that are copies of another, before any is read."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import compress
 
 import numpy as np
 
@@ -65,19 +66,26 @@ def find_copies(
         key=lambda page: (*preferred(page[0], page[1].page_hash), *page[1].quality), reverse=True
     )
     signatures = np.array([seen.signature for _, seen in pages]).reshape(-1, BANDS)
+    rivals: dict[int, list[int]] = defaultdict(list)
+    for later, earlier in likely_pairs(signatures):
+        if pages[later][0].shelf.style == pages[earlier][0].shelf.style:
+            rivals[later].append(earlier)
+    tasks = ((pages[n][1].key, [pages[m][1].key for m in own], cache) for n, own in rivals.items())
     copies: dict[Scan, Scan] = {}
-    for later, pairs in groupby(likely_pairs(signatures), lambda pair: pair[0]):
-        scan, seen = pages[later]
-        for original, other in (pages[earlier] for _, earlier in pairs):
-            rival = original not in copies and original.shelf.style == scan.shelf.style
-            if rival and _same_picture(seen, other, cache):
-                copies[scan] = original
-                break
+    for later, (_, same) in zip(rivals, executor.map(same_pictures, tasks), strict=True):
+        originals = (pages[earlier][0] for earlier in compress(rivals[later], same or ()))
+        if original := next((scan for scan in originals if scan not in copies), None):
+            copies[pages[later][0]] = original
     return copies
 
 
-def _same_picture(one: Glance, other: Glance, cache: Cache) -> bool:
-    if one.key == other.key:
-        return True
-    a, b = (cache.get("thumbnails", seen.key, Thumbnail.load) for seen in (one, other))
-    return bool(a and b and a.shows_the_same_as(b))
+def same_pictures(task: tuple[str, list[str], Cache]) -> list[bool]:
+    """For each of some thumbnails, whether it shows what the first does. They are given by key."""
+    key, others, cache = task
+    own = cache.get("thumbnails", key, Thumbnail.load)
+
+    def is_same(other: str) -> bool:
+        theirs = cache.get("thumbnails", other, Thumbnail.load)
+        return bool(own and theirs and own.shows_the_same_as(theirs))
+
+    return [other == key or is_same(other) for other in others]

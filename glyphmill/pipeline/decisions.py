@@ -5,7 +5,8 @@ the baseline saw in it. Such a crop is settled, and never counts as reviewed.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -17,8 +18,8 @@ from curate.verdicts import SUSPECT_LABEL, WELL_BOXED, Settled
 from extractor.cells import to_cells
 from glyphmill.store.edits import Decision
 from glyphmill.store.ledger import Ledger
+from glyphmill.store.lookups import sure_samples
 from glyphmill.store.records import Glyph
-from glyphmill.store.settling import features_of, glyphs_of_class, sure_samples
 
 # An assumption: that one covered crop in fifty is not what the reviewer saw in the others.
 SETTLED_CONFIDENCE = 0.98
@@ -26,54 +27,56 @@ SETTLED_CONFIDENCE = 0.98
 LEAST_DIVISOR = 0.001
 # The crops of each class from which its centre is found.
 CENTRE_CROPS = 16
-# By style, the labels and their centres.
-Centres = dict[str, tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True)
+class Centres:
+    """Of one style's classes."""
+
+    labels: np.ndarray
+    points: np.ndarray
+
+
+def centres_in(ledger: Ledger, style: str) -> Centres:
+    found = {label: centre_of(own) for label, own in sure_samples(ledger, style, CENTRE_CROPS)}
+    points = np.array(list(found.values()), np.float32).reshape(-1, LENGTH)
+    return Centres(np.array(list(found), str), points)
 
 
 class Settler:
     def __init__(
-        self, ledger: Ledger, decisions: Iterable[Decision], centres: Centres | None = None
+        self,
+        decisions: Iterable[Decision],
+        features_of: Callable[[Sequence[int]], np.ndarray],
+        centres_of: Callable[[str], Centres],
     ) -> None:
-        """Of two decisions the later one holds. `centres` is filled in, and may be used again."""
-        self._ledger, self._centres = ledger, {} if centres is None else centres
+        """Of two decisions the later one holds. The functions take glyphs' numbers, and a style."""
+        self._features_of, self._centres_of = features_of, centres_of
         self._by_class: dict[tuple[str, str | None], list[Decision]] = defaultdict(list)
         for decision in decisions:
             self._by_class[decision.style, decision.label].append(decision)
 
-    def everywhere(self) -> dict[int, Settled]:
+    def has_decided(self, style: str, label: str | None) -> bool:
+        return (style, label) in self._by_class
+
+    def among(self, glyphs: Iterable[Glyph]) -> dict[int, Settled]:
         """By glyph number."""
-        settled: dict[int, Settled] = {}
-        for style, label in self._by_class:
-            for glyphs in glyphs_of_class(self._ledger, style, label or ""):
-                settled |= self.among(glyphs)
+        settled, classes = {}, defaultdict(list)
+        for glyph in glyphs:
+            classes[glyph.style, glyph.label].append(glyph)
+        for key, members in classes.items():
+            for decision in self._by_class.get(key, ()):
+                if heard := [glyph for glyph in members if _was_seen_as(glyph, decision)]:
+                    features = self._features_of([glyph.number for glyph in heard])
+                    shows = _form_of(decision).is_in(features, self._rivals(decision))
+                    for index in np.flatnonzero(shows):
+                        settled[heard[index].number] = _settled(heard[index], decision)
         return settled
-
-    def of(self, glyph: Glyph) -> Settled | None:
-        return self.among([glyph]).get(glyph.number)
-
-    def among(self, glyphs: Sequence[Glyph]) -> dict[int, Settled]:
-        """Of glyphs that have one style and label."""
-        settled = {}
-        for decision in self._by_class.get((glyphs[0].style, glyphs[0].label), ()):
-            if heard := [glyph for glyph in glyphs if _was_seen_as(glyph, decision)]:
-                features = features_of(self._ledger, heard)
-                shows = _form_of(decision).is_in(features, self._rivals(decision))
-                for index in np.flatnonzero(shows):
-                    settled[heard[index].number] = _settled(heard[index], decision)
-        return settled
-
-    def centres(self, style: str) -> tuple[np.ndarray, np.ndarray]:
-        if style not in self._centres:
-            samples = sure_samples(self._ledger, style, CENTRE_CROPS)
-            found = {label: centre_of(features) for label, features in samples}
-            centres = np.array(list(found.values()), np.float32).reshape(-1, LENGTH)
-            self._centres[style] = np.array(list(found), str), centres
-        return self._centres[style]
 
     def _rivals(self, decision: Decision) -> np.ndarray:
-        labels, centres = self.centres(decision.style)
+        centres = self._centres_of(decision.style)
         own = [decision.label, decision.becomes or "", decision.printed or ""]
-        return centres[~np.isin(labels, own)]
+        return centres.points[~np.isin(centres.labels, own)]
 
 
 def _was_seen_as(glyph: Glyph, decision: Decision) -> bool:

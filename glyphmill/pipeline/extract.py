@@ -23,14 +23,16 @@ from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.copies import find_copies
 from glyphmill.pipeline.identity import inherited_from, share
 from glyphmill.pipeline.joining import check_joinable, take_in
-from glyphmill.pipeline.label import Labelled, LabelTask, label_page
+from glyphmill.pipeline.label import LabelTask
 from glyphmill.pipeline.ligatures import Book, book_of, learn_ligatures, pages_to_study
 from glyphmill.pipeline.losses import mention_losses
 from glyphmill.pipeline.own_texts import OwnTexts
+from glyphmill.pipeline.packing import Sheet, pack
 from glyphmill.pipeline.plan import Plan
-from glyphmill.pipeline.publish import publish, select
+from glyphmill.pipeline.publish import publish
 from glyphmill.pipeline.reading import CRASHED, ReadTask
-from glyphmill.pipeline.record import Placed, record_page, record_volume
+from glyphmill.pipeline.record import Outline, Placed, label_page, record_page, record_volume
+from glyphmill.pipeline.selection import select
 from glyphmill.pipeline.splitting import carry_over_splits
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
 from glyphmill.pipeline.texts import Texts, drop_stale_segments, open_texts, text_counts
@@ -65,7 +67,7 @@ def extract(plan: Plan, run: RunFolder, executor: Executor) -> dict[str, Any]:
             raise NothingLabelledError(summary)
         mention_losses(run, draft.ledger)
         draft.adopt()
-    return publish(run)
+    return publish(run, executor)
 
 
 def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) -> dict[str, Any]:
@@ -78,14 +80,13 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
     carry_over_splits(run, ledger)
     surveyed = stages.survey(share(inherited, run.cache), stages.copies(run))
     placed = stages.place(surveyed, ledger)
-    for page, outcome in progress(stages.label(stages.study(placed)), "Aligning", plan.pages):
-        record_page(ledger, page, outcome)
-    ledger.finish_pages()
+    labelled = progress(stages.label(stages.study(placed)), "Aligning", plan.pages)
+    pack(ledger, spooled(stages.record(labelled, ledger), run.cache.folder), run.cache, executor)
     _record_facts(ledger, stages)
     if plan.job.add and run.has_ledger():
         take_in(ledger, [run])
     assess(ledger, plan.job.reading, run.cache, executor)
-    select(run, ledger, plan.job.selection)
+    select(run, ledger, plan.job.selection, executor)
     return summarise(ledger)
 
 
@@ -97,7 +98,7 @@ class Stages:
         self._propose = lru_cache(maxsize=4)(lambda title: propose(title, texts.library.works))
         self._own_texts = OwnTexts(plan.page_texts, texts.library, plan.job.reading.encoding)
         self.ligatures: dict[Book, Ligatures] = {}
-        self.pages_read = 0
+        self.pages_read = self.text_without_glyphs = 0
 
     def _read_task(self, scan: Scan) -> ReadTask:
         options = self.plan.options[scan.shelf.model]
@@ -179,7 +180,7 @@ class Stages:
         self.ligatures = learn_ligatures(tasks, self._executor)
         return waiting
 
-    def label(self, placed: Iterable[Placed]) -> Iterator[tuple[Placed, Labelled | str]]:
+    def label(self, placed: Iterable[Placed]) -> Iterator[tuple[Placed, Outline | str]]:
         waiting: deque[Placed] = deque()
 
         def tasks() -> Iterator[LabelTask]:
@@ -191,10 +192,18 @@ class Stages:
         for _, outcome in self._executor.map(label_page, tasks()):
             while (page := waiting.popleft()).survey.error:
                 yield page, page.survey.error
-            if not isinstance(outcome, Labelled):
+            if not isinstance(outcome, Outline):
                 warn(f"{page.scan}: skipped: {outcome or CRASHED}")
             yield page, outcome or CRASHED
         yield from ((page, page.survey.error) for page in waiting)
+
+    def record(
+        self, labelled: Iterable[tuple[Placed, Outline | str]], ledger: Ledger
+    ) -> Iterator[Sheet]:
+        for page, outcome in labelled:
+            self.text_without_glyphs += 0 if isinstance(outcome, str) else outcome.skipped
+            if sheet := record_page(ledger, page, outcome):
+                yield sheet
 
 
 def _absolute(shelf: Shelf) -> Shelf:
@@ -226,6 +235,6 @@ def _record_facts(ledger: Ledger, stages: Stages) -> None:
     texts, own_texts = stages.texts, {text.source.name for text in plan.page_texts.values()}
     ledger.set_fact("causes", find_causes(ledger, texts.script, texts.library, own_texts))
     text = text_counts(texts.library, counts.works_placed(ledger))
-    ledger.set_fact("text", text | {"without_glyphs": counts.text_without_glyphs(ledger)})
+    ledger.set_fact("text", text | {"without_glyphs": stages.text_without_glyphs})
     ledger.set_fact("skipped_texts", stages.texts.library.problems)
     ledger.set_fact("skipped_files", plan.passed_over)

@@ -126,9 +126,10 @@ def _recognised(
 
 
 def _shows(grey: np.ndarray, page: PageRecord, ledger: Ledger) -> bool:
-    glyphs = ledger.glyphs(page.number, cropped=True)
-    for glyph in glyphs[:: len(glyphs) // SAMPLE_CROPS + 1]:
-        crop = np.ascontiguousarray(np.rot90(decode_crop(ledger.png(glyph.number)), -page.turn))
+    glyphs = ledger.glyphs(page.number)
+    glyphs = glyphs[:: len(glyphs) // SAMPLE_CROPS + 1]
+    for glyph, png in zip(glyphs, ledger.pngs([glyph.number for glyph in glyphs]), strict=True):
+        crop = np.ascontiguousarray(np.rot90(decode_crop(png), -page.turn))
         around = grey[max(0, glyph.y0 - 2) : glyph.y1 + 2, max(0, glyph.x0 - 2) : glyph.x1 + 2]
         if around.shape[0] < crop.shape[0] or around.shape[1] < crop.shape[1]:
             return False

@@ -4,14 +4,10 @@ from collections.abc import Sequence
 from itertools import chain, zip_longest
 from typing import Any
 
-from extractor.page import Readings
-from extractor.readers.given import TRUST
 from glyphmill.errors import GlyphmillError
 from glyphmill.pipeline.characters import FACT as SHARES
-from glyphmill.scripts import SCRIPTS
-from glyphmill.store.claims import packed
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.joining import copy_pages, take_readings_as_heard
+from glyphmill.store.joining import copy_pages
 from glyphmill.store.ledger import Ledger, open_ledger
 from glyphmill.store.records import PageRecord
 
@@ -44,9 +40,6 @@ def take_in(draft: Ledger, sources: Sequence[RunFolder]) -> None:
     styles = draft.styles()
     if len({style.casefold() for style in styles}) < len(styles):
         raise GlyphmillError(f"the styles {', '.join(styles)} would share a folder on some disks")
-    if not SCRIPTS[draft.fact("settings")["script"]].detected:
-        # Letters can be read only in their lines, so the baseline cannot be asked again.
-        take_readings_as_heard(draft, next(packed(Readings.of([{"?": TRUST}])))[1])
 
 
 def _wanted(draft: Ledger, sources: Sequence[RunFolder]) -> list[list[int]]:

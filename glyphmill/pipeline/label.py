@@ -11,7 +11,7 @@ from align.labels import Labeller
 from align.pages import Passage
 from align.syllables import ITERATION_MARKS
 from align.variants import Variants
-from align.witness import Witness, witness_for
+from align.witness import Witness
 from curate.features import describe
 from curate.reading import encode_crop
 from curate.splits import fold_of
@@ -81,13 +81,8 @@ class Labelled:
         return Labelled(page, glyphs, crops)
 
 
-def label_page(task: LabelTask) -> Labelled | str:
-    """The labelled page, or what went wrong with it."""
-    return label_against(task, witness_for(task.passages, task.texts.library))
-
-
 def label_against(task: LabelTask, witness: Witness) -> Labelled | str:
-    """With this text, whatever the task's passages are."""
+    """With this text, whatever the task's passages are. A string says what went wrong."""
     key = label_key(task, witness)
     if (labelled := task.read.cache.get("labels", key, Labelled.load)) is not None:
         return labelled

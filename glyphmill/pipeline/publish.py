@@ -1,70 +1,71 @@
 """Write the dataset, the audit tables and run.json from the ledger and the corrections."""
 
 import shutil
-from contextlib import ExitStack
-from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
-from align.variants import Variants, known_variants
 from curate.card import dataset_card, users_part
-from curate.shards import ShardWriter
-from curate.splits import SPLITS
-from glyphmill.audit.precision import measure, precision_in_words
+from glyphmill.audit.precision import precision_in_words
 from glyphmill.audit.summary import summarise
-from glyphmill.audit.tables import write_tables
+from glyphmill.audit.tables import OF_GLYPHS, write_tables
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
-from glyphmill.pipeline.decisions import Settler
-from glyphmill.pipeline.mending.pages import apply_corrections
-from glyphmill.pipeline.splitting import splits_of
-from glyphmill.pipeline.verdicts import decide
-from glyphmill.store import counts, tables
+from glyphmill.pipeline.selection import executor_for, select, upgrade
+from glyphmill.pipeline.sharding import Output
+from glyphmill.store import counts
+from glyphmill.store.cache import key_of
 from glyphmill.store.corrections import open_corrections
 from glyphmill.store.folder import CARD, OUR_DATASET_FILES, RunFolder, refuse_foreign
-from glyphmill.store.ledger import Ledger, open_ledger
+from glyphmill.store.ledger import Ledger, open_ledger, sweep
+from glyphmill.store.stages import resuming
 from glyphmill.system.console import warn
-from glyphmill.system.disk import digest_of, flush, replacing_folder
-from glyphmill.system.watching import announce, watched
+from glyphmill.system.disk import digest_of, flush, link_or_copy, replacing_folder
+from glyphmill.system.executors import Executor
+from glyphmill.system.watching import announce
 
 
-def variants_of(ledger: Ledger) -> Variants:
-    return known_variants(tuple(map(tuple, ledger.fact("variant_pairs"))))
+def publish(
+    run: RunFolder, executor: Executor | None = None, *, anew: bool = False
+) -> dict[str, Any]:
+    """Write what the ledger's verdicts say. The caller holds the run.
 
-
-def select(run: RunFolder, ledger: Ledger, selection: Selection) -> None:
-    """Bring the ledger's verdicts up to date."""
-    announce("Applying the corrections")
-    with open_corrections(run) as corrections:
-        # Read first: an edit that comes meanwhile is then still counted as new.
-        revision = corrections.revision()
-        edits = apply_corrections(run, ledger, corrections)
-        settler = Settler(ledger, (logged.part for logged in corrections.decisions()))
-    decide(ledger, selection, edits, settler.everywhere(), variants_of(ledger))
-    ledger.set_fact("selection", asdict(selection))
-    ledger.set_fact("corrections", {"revision": revision, "unmatched": edits.unmatched})
-    measured = measure(ledger, edits.judged)
-    ledger.set_fact("measured_precision", measured if measured["judged"] else None)
-
-
-def publish(run: RunFolder) -> dict[str, Any]:
-    """Write what the ledger's verdicts say. The caller holds the run."""
+    Large files that say it already are left alone, unless they are to be written `anew`.
+    """
     with open_ledger(run) as ledger:
-        selection = Selection(**ledger.fact("selection"))
         refuse_foreign(run.dataset, OUR_DATASET_FILES)
-        with replacing_folder(run.dataset) as folder:
-            rows = {style: _write_style(ledger, style, folder / style) for style in ledger.styles()}
-            measured = ledger.fact("measured_precision")
-            precision = f"{precision_in_words(measured)}." if measured else ""
-            card = dataset_card(rows, selection.min_confidence, selection.top_n, precision)
-            (folder / CARD).write_text(card + _save_card_edits(run), "utf-8", "surrogateescape")
-            flush(folder)
-            # Everything that needs room is written before the old dataset goes.
-            announce("Writing the audit tables")
-            write_tables(ledger, run)
+        output = Output.of(ledger)
+        if anew or run.record().get("written") != _stamp(run, output):
+            with executor_for(ledger, executor) as own:
+                _write(run, ledger, output, own)
+        else:
+            write_tables(ledger, run, None)
         record = record_of(ledger)
-        run.update(**record, published=ledger.verdicts_state())
+        run.update(**record, published=ledger.verdicts_state(), written=_stamp(run, output))
+        sweep(ledger)
     return record["counts"]
+
+
+def _stamp(run: RunFolder, output: Output) -> str:
+    """Changes with what is to be written, and when a file that was written is changed or lost."""
+    paths = [*sorted(run.dataset.glob("*/*.parquet")), *map(run.table, OF_GLYPHS)]
+    stats = [(path.name, path.stat()) for path in paths if path.is_file()]
+    files = [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
+    return key_of(output.key, files, run.card.is_file())
+
+
+def _write(run: RunFolder, ledger: Ledger, output: Output, executor: Executor) -> None:
+    selection = Selection(**ledger.fact("selection"))
+    written = resuming(ledger.folder / f"published-{output.key}", executor, output.write)
+    with replacing_folder(run.dataset) as folder:
+        for name, path in written.shards.items():
+            link_or_copy(path, folder / name)
+        measured = ledger.fact("measured_precision")
+        precision = f"{precision_in_words(measured)}." if measured else ""
+        card = dataset_card(written.rows, selection.min_confidence, selection.top_n, precision)
+        (folder / CARD).write_text(card + _save_card_edits(run), "utf-8", "surrogateescape")
+        flush(folder)
+        # Everything that needs room is written before the old dataset goes.
+        announce("Writing the audit tables")
+        write_tables(ledger, run, written.tables)
 
 
 def _save_card_edits(run: RunFolder) -> str:
@@ -78,30 +79,18 @@ def _save_card_edits(run: RunFolder) -> str:
     return added
 
 
-def _write_style(ledger: Ledger, style: str, folder: Path) -> dict[str, int]:
-    pages = list(tables.pages_in_dataset(ledger, style))
-    splits = splits_of(ledger, style)
-    writers = {split: ShardWriter(folder, split) for split in SPLITS}
-    with ExitStack() as closing:
-        for writer in writers.values():
-            closing.callback(writer.close)
-        for number, page_id in watched(pages, f"Writing the pages of {style}", len(pages)):
-            for rows in tables.dataset_rows(ledger, number):
-                writers[splits.of(page_id)].write(rows)
-    return {split: writer.rows for split, writer in writers.items()}
-
-
 def curate(run: RunFolder, **changes: Any) -> dict[str, Any]:
     """Select again, with any changes to the selection, and publish. The caller holds the run."""
-    with open_ledger(run) as ledger, ledger.changing():
-        selection = Selection(**ledger.fact("selection") | changes)
-        select(run, ledger, selection)
-        if changes and not counts.kept(ledger).rows:
-            raise GlyphmillError(
-                f"{run.path}: no label has a confidence of {selection.min_confidence};"
-                " the dataset is unchanged"
-            )
-    return publish(run)
+    with open_ledger(run) as ledger, executor_for(ledger) as executor:
+        with ledger.changing():
+            selection = Selection(**ledger.fact("selection") | changes)
+            select(run, ledger, selection, executor)
+            if changes and not counts.kept(ledger).rows:
+                raise GlyphmillError(
+                    f"{run.path}: no label has a confidence of {selection.min_confidence};"
+                    " the dataset is unchanged"
+                )
+        return publish(run, executor, anew=True)
 
 
 def is_up_to_date(run: RunFolder) -> bool:
@@ -113,6 +102,7 @@ def is_up_to_date(run: RunFolder) -> bool:
 
 
 def bring_up_to_date(run: RunFolder) -> None:
+    upgrade(run)
     if not is_up_to_date(run):
         curate(run)
 

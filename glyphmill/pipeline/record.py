@@ -1,22 +1,28 @@
-"""Enter volumes, pages and glyphs in a new ledger."""
+"""Enter volumes and pages in a new ledger."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import starmap
 
-import pyarrow as pa
-
 from align.variants import search_key
+from align.witness import witness_for
 from align.works import Placement, rank_works
-from extractor.boxes import CORNERS
 from glyphmill.job.inventory import Scan
-from glyphmill.pipeline.label import Labelled
+from glyphmill.pipeline.label import LabelTask, label_against, label_key
+from glyphmill.pipeline.packing import Sheet
 from glyphmill.pipeline.survey import Survey
+from glyphmill.store.arrow import rows_of
 from glyphmill.store.cache import key_of
 from glyphmill.store.ledger import Ledger
-from glyphmill.store.records import COPY, UNREADABLE, PageRecord, Volume, glyph_id, shown_as
-from glyphmill.store.schema import with_columns
+from glyphmill.store.records import (
+    COPY,
+    UNREADABLE,
+    PageFacts,
+    PageRecord,
+    Volume,
+    shown_as,
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,41 @@ class Placed:
     scan: Scan
     survey: Survey
     placement: Placement
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What the main process learns of a labelled page. Its glyphs stay in the cache."""
+
+    key: str
+    size: int  # in bytes
+    facts: PageFacts
+    glyphs: int
+    text_start: int | None
+    text_end: int | None
+    search_text: str
+    skipped: int  # characters of the text, between two of its glyphs, that no glyph stands for
+
+
+def label_page(task: LabelTask) -> Outline | str:
+    """In a worker. A string says what went wrong with the page."""
+    witness = witness_for(task.passages, task.texts.library)
+    if isinstance(labelled := label_against(task, witness), str):
+        return labelled
+    glyphs, work = labelled.glyphs, task.passages[0].work if task.passages else None
+    places = rows_of(glyphs.select(["text_offset", "work", "refusal"]))
+    offsets = [offset for offset, own, refusal in places if own == work and not refusal]
+    shown = starmap(shown_as, rows_of(glyphs.select(["label", "reading"])))
+    return Outline(
+        key=label_key(task, witness),
+        size=glyphs.nbytes + labelled.crops.nbytes,
+        facts=labelled.page,
+        glyphs=len(glyphs),
+        text_start=min(offsets, default=None),
+        text_end=max(offsets, default=None),
+        search_text=searchable("".join(shown)),
+        skipped=sum(len(text or "") for (text,) in rows_of(glyphs.select(["skipped"]))),
+    )
 
 
 def record_volume(ledger: Ledger, pages: Sequence[Placed]) -> None:
@@ -53,11 +94,11 @@ def record_volume(ledger: Ledger, pages: Sequence[Placed]) -> None:
         runner_up_score=second[1],
         reason="" if used else "no work matches" if read else "no text pages",
     )
-    ledger.add_volume(volume)
+    ledger.write("volumes", [volume])
 
 
-def record_page(ledger: Ledger, placed: Placed, outcome: Labelled | str) -> None:
-    """`outcome` is the labelled page, or what went wrong with it."""
+def record_page(ledger: Ledger, placed: Placed, outcome: Outline | str) -> Sheet | None:
+    """None if it has no glyphs. `outcome` may say what went wrong with it."""
     scan, placement = placed.scan, placed.placement
     page = PageRecord(
         style=scan.shelf.style,
@@ -71,39 +112,21 @@ def record_page(ledger: Ledger, placed: Placed, outcome: Labelled | str) -> None
     )
     if isinstance(outcome, str):
         reason = COPY if placed.survey.is_copy else UNREADABLE
-        ledger.add_unreadable_page(replace(page, reason=reason, detail=outcome))
-        return
-    glyphs, verdict = outcome.glyphs, outcome.page.verdict
-    work = placement.passages[0].work if placement.passages else None
-    places = _rows(glyphs, "text_offset", "work", "refusal")
-    offsets = [offset for offset, own, refusal in places if own == work and not refusal]
+        ledger.add_page(replace(page, reason=reason, detail=outcome), read=False)
+        return None
     page = replace(
         page,
-        **vars(outcome.page),
-        glyphs=len(glyphs),
-        reason=placement.reason if verdict == "text" else verdict,
-        work=work,
-        text_start=min(offsets, default=None),
-        text_end=max(offsets, default=None),
-        search_text=searchable("".join(starmap(shown_as, _rows(glyphs, "label", "reading")))),
+        **vars(outcome.facts),
+        glyphs=outcome.glyphs,
+        reason=placement.reason if outcome.facts.verdict == "text" else outcome.facts.verdict,
+        work=placement.passages[0].work if placement.passages else None,
+        text_start=outcome.text_start,
+        text_end=outcome.text_end,
     )
-    ledger.add_page(page, _with_ids(page, glyphs), crops=outcome.crops)
+    number = ledger.add_page(replace(page, search_text=outcome.search_text))
+    return Sheet(replace(page, number=number), outcome.key, outcome.size) if page.glyphs else None
 
 
 def searchable(text: str) -> str:
     """The text with variants folded, one character for each of its own."""
     return "".join(chr(search_key(char)) for char in text)
-
-
-def _with_ids(page: PageRecord, glyphs: pa.Table) -> pa.Table:
-    ids, refusals, seen = [], [], set()
-    for *box, refusal in _rows(glyphs, *CORNERS, "refusal"):
-        name = glyph_id(page, box)
-        ids.append(name)
-        refusals.append(refusal or ("box found twice" if name in seen else ""))
-        seen.add(name)
-    return with_columns(glyphs, id=ids, refusal=refusals)
-
-
-def _rows(table: pa.Table, *names: str) -> Iterator[tuple]:
-    return zip(*(table[name].to_pylist() for name in names), strict=True)

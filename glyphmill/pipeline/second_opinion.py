@@ -1,9 +1,13 @@
 """Have the baseline give its opinion of glyphs that only a style model has read."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from curate.reading import decode_crop
 from extractor.boxes import overlaps
@@ -12,14 +16,15 @@ from extractor.page import Page, Readings
 from extractor.read import READER_VERSION, ReadOptions
 from glyphmill.pipeline.identity import hashes_of
 from glyphmill.pipeline.reading import ReadTask, page_key, read_cached, reader_for
+from glyphmill.store.arrow import write_table
 from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.claims import packed
-from glyphmill.store.ledger import Ledger
-from glyphmill.system.console import progress
-from glyphmill.system.executors import Executor
+from glyphmill.store.parts import Part, in_batches, page_with
+from glyphmill.store.shuffle import Pile, gather
+from glyphmill.store.stages import Steps
 
-# Crops in one task: about a third of a second of work.
-BATCH = 120
+# About a second of work.
+PAGES_A_TASK = 4
 # The baseline reads faint glyphs far better among their neighbours. So glyphs that lie between two
 # that it is asked about, up to this many, are read with them.
 BRIDGED = 2
@@ -48,34 +53,51 @@ def bridged(numbers: np.ndarray) -> np.ndarray:
     return np.sort(np.concatenate([numbers, *filled]))
 
 
-@dataclass(frozen=True)
-class AskTask:
-    numbers: np.ndarray
-    pngs: list[bytes]
-    options: ReadOptions
-    cache: Cache
-
-
-def read_crops(task: AskTask) -> Readings:
-    engine = reader_for(task.options).engine
-    pictures = hashlib.sha256(b"".join(task.pngs)).hexdigest()
-    key = key_of(READER_VERSION, task.options.engine, engine.identity, pictures)
-    if (readings := task.cache.get("crops", key, Readings.load)) is None:
-        readings = engine.read_cells(to_cells(list(map(decode_crop, task.pngs))))
-        task.cache.put("crops", key, readings.save)
-    return readings
-
-
 def ask_baseline(
-    ledger: Ledger, options: ReadOptions, cache: Cache, executor: Executor, numbers: np.ndarray
-) -> None:
-    numbers = np.array(list(filter(ledger.has_crop, bridged(numbers).tolist())), int)
-    batches = [numbers[start : start + BATCH] for start in range(0, len(numbers), BATCH)]
-    tasks = (AskTask(own, list(map(ledger.png, own.tolist())), options, cache) for own in batches)
-    results = executor.map(read_crops, tasks)
-    for task, readings in progress(results, "Asking the baseline", len(batches), unit="batch"):
-        if readings is None:
-            continue  # its worker crashed, and the crops are judged without the baseline
-        candidates, probabilities = np.array(list(packed(readings)), object).T
-        ledger.update("crops", task.numbers, candidates=candidates, probabilities=probabilities)
-        ledger.update("glyphs", task.numbers, ocr=readings.characters[:, 0])
+    parts: Sequence[Part], doubted: Sequence[Pile], options: ReadOptions, cache: Cache, steps: Steps
+) -> list[Part]:
+    """The parts, with a layer that holds its opinion of the `doubted` glyphs of each."""
+    folder, piles = steps.scratch / "opinions", list(zip(parts, doubted, strict=True))
+    tasks = [
+        partial(_ask, replace(part, spans=tuple(spans)), pile, options, cache)
+        for part, pile in piles
+        for spans in (in_batches(part.spans, PAGES_A_TASK) if pile else ())
+    ]
+    steps.run("Asking the baseline", tasks)
+    steps.run("Noting its answers", [partial(_note, *own, options, cache, folder) for own in piles])
+    return [part.with_layer(folder) for part in parts]
+
+
+def _ask(part: Part, pile: Pile, options: ReadOptions, cache: Cache) -> None:
+    """Into the cache, where `_note` finds them. A whole part would be too long a task."""
+    for _ in _opinions(part, pile, options, cache):
+        pass
+
+
+def _opinions(
+    part: Part, pile: Pile, options: ReadOptions, cache: Cache
+) -> Iterator[tuple[np.ndarray, Readings]]:
+    """Page by page, so that no page's answers depend on which others share its part."""
+    engine = reader_for(options).engine
+    doubted = gather(pile)["number"].to_numpy() if pile else np.zeros(0, int)
+    for page in np.intersect1d(part.pages, page_with(doubted)):
+        numbers = bridged(doubted[page_with(doubted) == page])
+        pngs = part.glyphs("png", numbers=numbers)["png"].to_pylist()
+        pictures = hashlib.sha256(b"".join(pngs)).hexdigest()
+        key = key_of(READER_VERSION, options.engine, engine.identity, pictures)
+        if (readings := cache.get("crops", key, Readings.load)) is None:
+            readings = engine.read_cells(to_cells(list(map(decode_crop, pngs))))
+            cache.put("crops", key, readings.save)
+        yield numbers, readings
+
+
+def _note(part: Part, pile: Pile, options: ReadOptions, cache: Cache, folder: Path) -> None:
+    known = part.glyphs("number", "ocr", "candidates", "probabilities")
+    columns = [column.to_numpy().copy() for column in known.columns]
+    numbers, ocr, candidates, probabilities = columns
+    for asked, readings in _opinions(part, pile, options, cache):
+        rows = numbers.searchsorted(asked)
+        ocr[rows] = readings.characters[:, 0].tolist()
+        candidates[rows], probabilities[rows] = np.array(list(packed(readings)), object).T
+    layer = part.as_layer(pa.table(columns, schema=known.schema))
+    write_table(folder / part.name, layer, synced=False)

@@ -13,8 +13,7 @@ FEW_PAGES = 200
 
 
 def splits_of(ledger: Ledger, style: str) -> Splits:
-    pages = (page_id for _, page_id in pages_in_dataset(ledger, style))
-    return Splits(pages, ledger.fact("settled_splits"))
+    return Splits(pages_in_dataset(ledger, style), ledger.fact("settled_splits"))
 
 
 def carry_over_splits(run: RunFolder, new: Ledger) -> None:
@@ -23,7 +22,7 @@ def carry_over_splits(run: RunFolder, new: Ledger) -> None:
         settled = earlier.fact("settled_splits") or {}
         for style in earlier.styles():
             splits = splits_of(earlier, style)
-            pages = [page_id for _, page_id in pages_in_dataset(earlier, style)]
+            pages = pages_in_dataset(earlier, style)
             for page in pages:
                 if len(pages) <= FEW_PAGES or splits.of(page) != drawn_split(page):
                     settled[page] = splits.of(page)

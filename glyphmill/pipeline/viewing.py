@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from glyphmill.pipeline.publish import bring_up_to_date, is_up_to_date, record_of
+from glyphmill.pipeline.selection import upgrade
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import needs_upgrade, open_ledger
 from glyphmill.system.console import warn
@@ -26,6 +27,7 @@ def up_to_date(run: RunFolder) -> Iterator[RunFolder]:
 def viewed(run: RunFolder) -> Iterator[RunFolder]:
     """The run, or if it is read-only a stand-in that can be upgraded and is then thrown away."""
     if run.is_writable():
+        make_current(run)
         yield run
         return
     with TemporaryDirectory(prefix="glyphmill-") as temporary:
@@ -33,9 +35,29 @@ def viewed(run: RunFolder) -> Iterator[RunFolder]:
         stand_in.update(**run.record())
         if run.corrections.is_file():
             shutil.copyfile(run.corrections, stand_in.corrections)
+        if run.parts.is_dir():
+            _mirror(run.parts, stand_in.parts)
         if needs_upgrade(run) or not _linked(run, stand_in):
             shutil.copyfile(run.ledger, stand_in.ledger)
+        make_current(stand_in)
         yield stand_in
+
+
+def make_current(run: RunFolder) -> None:
+    """Upgrade a ledger of an earlier format. The run is held only for that."""
+    if run.has_ledger() and needs_upgrade(run):
+        with run.writing():
+            upgrade(run)
+
+
+def _mirror(source: Path, folder: Path) -> None:
+    """Folders that can be written to, with a link to each file if the system has links."""
+    for path in filter(Path.is_file, source.rglob("*")):
+        (twin := folder / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+        try:
+            twin.symlink_to(path)
+        except OSError:
+            shutil.copyfile(path, twin)
 
 
 def mended_record(run: RunFolder) -> dict[str, Any]:

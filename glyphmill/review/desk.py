@@ -12,23 +12,25 @@ from extractor.errors import ScanError
 from glyphmill.audit.precision import measure
 from glyphmill.audit.views import Json, Views
 from glyphmill.errors import GlyphmillError
-from glyphmill.pipeline.decisions import Centres, Settler
+from glyphmill.pipeline.decisions import Centres, Settler, centres_in
 from glyphmill.pipeline.mending.pages import Greys, grey_of, is_behind, mend_page
 from glyphmill.review.live import LiveVerdicts
 from glyphmill.scripts import SCRIPTS
 from glyphmill.scripts.script import Script
 from glyphmill.store.corrections import Corrections, Logged, open_corrections
+from glyphmill.store.counts import kept_by_style
 from glyphmill.store.edits import Decision, Mark, PageKey, Step, Target
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.following import Applied, PageEdits, edits_by_page, edits_on, page_of
+from glyphmill.store.index import glyphs_with_ids
 from glyphmill.store.ledger import Ledger, open_ledger
+from glyphmill.store.lookups import features_of
 from glyphmill.store.mended import Mended
 from glyphmill.store.records import Glyph, PageRecord
-from glyphmill.store.sample import draw_sample
 from glyphmill.store.steady import Steady, steady_differences
 
 MOST_GLYPHS = 2000
-# Views that count every glyph, which takes seconds in a large run.
+# Views that list every page or class, which takes seconds in a large run.
 TOTALS = ("overview", "pages", "classes")
 # Scans that stay decoded, so that a changed box gets its crop at once.
 OPEN_SCANS = 2
@@ -44,7 +46,7 @@ class Memory:
     edits_state: tuple | None = None  # that of the files when `edits` was true of them
     decisions: list[Logged[Decision]] = field(default_factory=list)
     # These hold while the ledger's verdicts have the state below.
-    centres: Centres = field(default_factory=dict)
+    centres: dict[str, Centres] = field(default_factory=dict)
     steady: list[Steady] | None = None
     totals: dict[str, Json] = field(default_factory=dict)
     totals_state: Json | None = None
@@ -79,10 +81,15 @@ class Sitting:
     @property
     def settler(self) -> Settler:
         decisions = (logged.part for logged in self.memory.decisions)
-        return Settler(self.ledger, decisions, self.memory.centres)
+        return Settler(decisions, partial(features_of, self.ledger), self.centres)
+
+    def centres(self, style: str) -> Centres:
+        if style not in self.memory.centres:
+            self.memory.centres[style] = centres_in(self.ledger, style)
+        return self.memory.centres[style]
 
     def steady_differences(self) -> list[Steady]:
-        """Finding them takes a pass over all glyphs, so they are found again only when written."""
+        """Grouping them takes a while in a large run, so it is done again only when written."""
         if self.memory.steady is None:
             self.memory.steady = steady_differences(self.ledger)
         return self.memory.steady
@@ -98,14 +105,16 @@ class Sitting:
         return {"pending": pending, "estimate": estimate, "vertical": self.script.vertical}
 
     def states(self, ids: list[str]) -> list[Json]:
-        views = self.views
-        return [views.glyph(self.ledger.entry(glyph.number)) for glyph in self.glyphs(ids)]
+        return self.states_of(self.glyphs(ids))
+
+    def states_of(self, glyphs: Iterable[Glyph]) -> list[Json]:
+        return self.views.glyphs(self.ledger.with_verdicts(list(glyphs)))
 
     def glyphs(self, ids: list[str]) -> list[Glyph]:
         """Those that the ledger has, in the order of their ids."""
         if len(ids) > MOST_GLYPHS:
             raise GlyphmillError(f"at most {MOST_GLYPHS} glyphs can be changed at once")
-        return list(filter(None, map(self.ledger.glyph, dict.fromkeys(ids))))
+        return list(filter(None, map(glyphs_with_ids(self.ledger, ids).get, dict.fromkeys(ids))))
 
     def page(self, number: int) -> PageRecord:
         page = self.ledger.page(number) if 0 < number < 2**62 else None
@@ -206,8 +215,6 @@ class Sitting:
             self._read_edits()
 
     def _read_edits(self) -> None:
-        with self.ledger.changing():
-            draw_sample(self.ledger, self.corrections)
         revision = self.corrections.revision()
         edited, _ = edits_by_page(self.ledger, self.corrections)
         for number in Mended(self.ledger).mendings().keys() - edited.keys():
@@ -257,8 +264,8 @@ class Desk:
             for name in TOTALS:
                 sitting.total(name)
             sitting.steady_differences()
-            for style in sitting.ledger.styles():
-                sitting.settler.centres(style)
+            for style in kept_by_style(sitting.ledger):
+                sitting.centres(style)
 
     @contextmanager
     def sitting(self, *, editing: bool = True) -> Iterator[Sitting]:

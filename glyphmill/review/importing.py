@@ -1,12 +1,14 @@
 """`glyphmill correct`: log a table of verdicts as one edit, and write the dataset."""
 
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from align.scripts import PLACEHOLDERS
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import as_text
+from glyphmill.pipeline.selection import upgrade
 from glyphmill.review.desk import Desk, Sitting
 from glyphmill.review.labels import check_label
 from glyphmill.review.verdict_files import Row
@@ -15,13 +17,17 @@ from glyphmill.review.writing import login, write_held
 from glyphmill.store.corrections import open_corrections
 from glyphmill.store.edits import IMPORT
 from glyphmill.store.folder import RunFolder
+from glyphmill.store.index import glyphs_with_ids
+from glyphmill.store.parts import in_batches
 from glyphmill.store.records import Glyph
 
 OUTCOMES = ("accepted", "relabelled", "rejected", "unchanged")
+ROWS_AT_ONCE = 20_000
 
 
 def correct_run(run: RunFolder, rows: list[Row], source: str, name: str | None) -> dict[str, Any]:
     with run.writing():
+        upgrade(run)
         outcome = _log_verdicts(run, rows, source, name or login())
         write_held(run)
     return outcome
@@ -41,11 +47,10 @@ def _log_verdicts(run: RunFolder, rows: list[Row], source: str, name: str) -> di
     with Desk(run).sitting(editing=False) as sitting:
         verdicts: dict[int, tuple[Glyph, str | None, str | None]] = {}
         counts, unknown = Counter(dict.fromkeys(OUTCOMES, 0)), []
-        for row in rows:
-            if (glyph := next(filter(None, map(sitting.ledger.glyph, row.ids)), None)) is None:
+        for row, glyph, was in _with_glyphs(sitting, rows):
+            if glyph is None:
                 unknown.append(row.ids[0])
                 continue
-            (was,) = labels_now(sitting, [glyph])
             outcome, label = _meaning(sitting, row, glyph, was)
             if glyph.number in verdicts:
                 if outcome != "unchanged" and verdicts[glyph.number][2] != label:
@@ -68,6 +73,18 @@ def _log_verdicts(run: RunFolder, rows: list[Row], source: str, name: str) -> di
         with open_corrections(run, create=True) as corrections:
             edit = corrections.add(name, IMPORT, targets, summary=summary)
     return {"edit": edit, **counts, "unknown": unknown}
+
+
+def _with_glyphs(
+    sitting: Sitting, rows: list[Row]
+) -> Iterator[tuple[Row, Glyph | None, str | None]]:
+    """Each row with its glyph, and the label that this has now."""
+    for some in in_batches(rows, ROWS_AT_ONCE):
+        known = glyphs_with_ids(sitting.ledger, [name for row in some for name in row.ids])
+        labels = dict(zip(known, labels_now(sitting, list(known.values())), strict=True))
+        for row in some:
+            name = next(filter(known.__contains__, row.ids), "")
+            yield row, known.get(name), labels.get(name)
 
 
 def _meaning(sitting: Sitting, row: Row, glyph: Glyph, was: str | None) -> tuple[str, str | None]:

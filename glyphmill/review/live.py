@@ -1,8 +1,9 @@
 """A glyph's verdict as it will be once the dataset is written again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from curate.verdicts import DOUBTFUL, KEPT, REJECTED
+from curate.verdicts import DOUBTFUL, KEPT, REJECTED, Settled
 from glyphmill.pipeline.decisions import Settler
 from glyphmill.store.following import Applied
 from glyphmill.store.records import Entry, Verdict
@@ -14,7 +15,12 @@ class LiveVerdicts:
     settler: Settler
     min_confidence: float
 
-    def __call__(self, entry: Entry) -> Verdict:
+    def __call__(self, entries: Sequence[Entry]) -> list[Verdict]:
+        glyphs = (entry.glyph for entry in entries if entry.glyph.number not in self.edits.labels)
+        settled = self.settler.among(glyphs)
+        return [self._verdict(entry, settled.get(entry.glyph.number)) for entry in entries]
+
+    def _verdict(self, entry: Entry, settled: Settled | None) -> Verdict:
         glyph, verdict = entry.glyph, entry.verdict
         if verdict.reviewed or verdict.settled:
             # The edit behind it may have been undone since.
@@ -30,7 +36,7 @@ class LiveVerdicts:
         if glyph.number in self.edits.labels:
             label, variant = self.edits.labels[glyph.number], self.edits.printed.get(glyph.number)
             verdict = replace(verdict, reviewed=True, reason=KEPT if label else REJECTED)
-        elif settled := self.settler.of(glyph):
+        elif settled:
             label, variant = settled.label, settled.printed
             reason = settled.reason(self.min_confidence)
             verdict = replace(verdict, settled=True, confidence=settled.confidence, reason=reason)

@@ -6,6 +6,7 @@ from itertools import islice
 from glyphmill.audit.views import Json, Views
 from glyphmill.review.search import printed_text
 from glyphmill.store.following import Applied
+from glyphmill.store.lookups import nearest_to_threshold
 from glyphmill.store.sample import sampled
 
 QUEUE, CONTEXT = 40, 4
@@ -14,8 +15,7 @@ Edits = Mapping[int, str | None]
 
 def doubtful(views: Views, edits: Applied, *, refused: bool) -> list[Json]:
     """The least confident labels that were kept, or the most confident that were not."""
-    threshold = views.ledger.fact("selection")["min_confidence"]
-    nearest = views.ledger.nearest_to_threshold(threshold, below=refused)
+    nearest = nearest_to_threshold(views.ledger, below=refused)
     return cards(views, (number for number in nearest if number not in edits.labels), edits.labels)
 
 
@@ -25,15 +25,14 @@ def sample(views: Views, edits: Applied) -> list[Json]:
 
 
 def cards(views: Views, numbers: Iterable[int], edits: Edits) -> list[Json]:
-    shown = []
-    for number in islice(numbers, QUEUE):
-        entry = views.ledger.entry(number)
-        text = [
-            w for w in printed_text(views.ledger, entry.glyph.page_number, edits) if not w.stray
-        ]
-        card = views.glyph(entry, with_crop=True)
+    shown = views.cards(list(islice(numbers, QUEUE)))
+    texts = {
+        page: printed_text(views.ledger, page, edits) for page in {c["page_number"] for c in shown}
+    }
+    for card in shown:
+        number, written = card["number"], texts[card["page_number"]]
+        text = [one for one in written if not one.stray]
         card["before"] = "".join([w.spaced for w in text if w.glyph.number < number][-CONTEXT:])
-        card["before"] += " " * bool(entry.glyph.spaced)
+        card["before"] += " " * any(w.glyph.spaced for w in written if w.glyph.number == number)
         card["after"] = "".join([w.spaced for w in text if w.glyph.number > number][:CONTEXT])
-        shown.append(card)
     return shown

@@ -19,7 +19,7 @@ from glyphmill.audit.collation import differences, write_csv, write_steady_csv
 from glyphmill.audit.report import STATIC, Preview, write_preview
 from glyphmill.errors import GlyphmillError
 from glyphmill.pipeline.publish import bring_up_to_date
-from glyphmill.pipeline.viewing import viewed
+from glyphmill.pipeline.viewing import make_current, viewed
 from glyphmill.review.api import add_api
 from glyphmill.review.desk import Desk
 from glyphmill.review.writing import login, write_out
@@ -46,6 +46,7 @@ LARGEST_PNG, JPEG_QUALITY = 2_000_000, 95
 
 
 def create_app(run: RunFolder, reviewer: str) -> Flask:
+    make_current(run)
     app, desk = Flask(__name__, static_folder=None), Desk(run)
     desk.count_totals()
     # The reasons of the funnel stand in the order of the pipeline.

@@ -6,15 +6,16 @@ on later ones, those crops are the examples of a decision.
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import TypeVar
 
-from glyphmill.audit.views import DIFFERENCES, EXAMPLES, Json
+from glyphmill.audit.views import DIFFERENCES, EXAMPLES, Json, steady_row
 from glyphmill.errors import GlyphmillError
 from glyphmill.review.desk import Sitting
 from glyphmill.review.labels import check_label
 from glyphmill.review.verdicts import NO_GLYPH, Outcome, labels_now
 from glyphmill.store.edits import Decision
-from glyphmill.store.settling import other_forms
+from glyphmill.store.lookups import other_forms
 from glyphmill.store.steady import Steady
 
 T = TypeVar("T")
@@ -26,6 +27,8 @@ CHOICES = {
 }
 # The most crops that a decision keeps as examples, and as many again as contrasts.
 MOST_EXAMPLES = 24
+# Of a larger difference that has a decision, the crops that are still open are told from this many.
+MOST_TRIED = 500
 
 
 def settle(
@@ -56,7 +59,9 @@ def settle(
         form = None if steady else sitting.ledger.entry(examples[0].number).verdict.form
         kept = other_forms(sitting.ledger, style, label, form, MOST_EXAMPLES)
         # A steady difference's own crops are among the kept ones once some have been settled.
-        others += [n for n in kept if not seen or sitting.ledger.glyph_numbered(n).seen != seen]
+        others += [
+            g.number for g in sitting.ledger.glyphs_numbered(kept) if not seen or g.seen != seen
+        ]
     decision = Decision(
         style=style,
         label=label,
@@ -64,8 +69,8 @@ def settle(
         becomes=becomes,
         printed=printed,
         readings=tuple(sorted({glyph.ocr for glyph in examples})),
-        examples=tuple(sitting.ledger.png(g.number) for g in spread(examples, MOST_EXAMPLES)),
-        contrasts=tuple(map(sitting.ledger.png, others[:MOST_EXAMPLES])),
+        examples=tuple(sitting.ledger.pngs([g.number for g in spread(examples, MOST_EXAMPLES)])),
+        contrasts=tuple(sitting.ledger.pngs(others[:MOST_EXAMPLES])),
     )
     was = labels_now(sitting, examples)
     verdicts = [(glyph, old, becomes) for glyph, old in zip(examples, was, strict=True)]
@@ -86,16 +91,30 @@ def spread(items: Sequence[T], most: int) -> list[T]:
 def steady_view(sitting: Sitting, part: int) -> Json:
     """As the report's, with what is still open of each, and crops of that."""
     found, start = sitting.steady_differences(), part * DIFFERENCES
-    rows = [_row(sitting, one) for one in found[start : start + DIFFERENCES]]
+    some = found[start : start + DIFFERENCES]
+    opened = _still_open(sitting, some)
+    shown = [
+        spread(own or one.numbers, EXAMPLES) for one, (own, _) in zip(some, opened, strict=True)
+    ]
+    rows = [
+        steady_row(one, crops) | {"open": count}
+        for one, crops, (_, count) in zip(some, sitting.views.sheets(shown), opened, strict=True)
+    ]
     return {"rows": rows, "more": len(found) > start + DIFFERENCES}
 
 
-def _row(sitting: Sitting, steady: Steady) -> Json:
-    ledger, views = sitting.ledger, sitting.views
-    glyphs = list(map(ledger.glyph_numbered, steady.numbers))
-    settled, given = sitting.settler.among(glyphs), sitting.edits.labels
-    waiting = [g for g in glyphs if g.number not in settled and g.number not in given]
-    shown = spread(waiting or glyphs, EXAMPLES)
-    crops = [views.glyph(ledger.entry(glyph.number), with_crop=True) for glyph in shown]
-    facts = {name: value for name, value in vars(steady).items() if name != "numbers"}
-    return facts | {"open": len(waiting), "crops": crops}
+def _still_open(sitting: Sitting, found: list[Steady]) -> list[tuple[list[int], int]]:
+    """For each, glyphs that have no verdict and that no decision covers, and how many there are."""
+    settler, given = sitting.settler, sitting.edits.labels
+    unseen = [[number for number in one.numbers if number not in given] for one in found]
+    decided = [settler.has_decided(one.style, one.transcribed) for one in found]
+    tried = [
+        spread(own, MOST_TRIED) if has else own for own, has in zip(unseen, decided, strict=True)
+    ]
+    numbers = [number for own in compress(tried, decided) for number in own]
+    settled = settler.among(sitting.ledger.glyphs_numbered(numbers))
+    waiting = [[number for number in own if number not in settled] for own in tried]
+    return [
+        (own, round(len(own) * len(whole) / max(len(sample), 1)))
+        for own, sample, whole in zip(waiting, tried, unseen, strict=True)
+    ]

@@ -41,8 +41,9 @@ def view(sitting: Sitting, name: str, query: str) -> Any:
         case "sample", []:
             return queues.sample(views, edits)
         case "cards", []:
-            glyphs = filter(None, map(ledger.cropped_glyph, query.split(",")))
-            return queues.cards(views, (glyph.number for glyph in glyphs), edits.labels)
+            glyphs = sitting.glyphs(query.split(",")[: queues.QUEUE])
+            cropped = (glyph.number for glyph in glyphs if ledger.has_crops(glyph.page_number))
+            return queues.cards(views, cropped, edits.labels)
         case "search", []:
             return search(ledger, sitting.script, edits.labels, query)
         case "history", []:

@@ -67,8 +67,7 @@ def transcribe(sitting: Sitting, name: str, ids: list[str], text: str) -> Outcom
 
 def labels_now(sitting: Sitting, glyphs: list[Glyph]) -> list[str | None]:
     """As the reviewer sees them."""
-    views = sitting.views
-    return [views.glyph(sitting.ledger.entry(glyph.number))["label"] for glyph in glyphs]
+    return [state["label"] for state in sitting.states_of(glyphs)]
 
 
 def glyphs_of_one_page(sitting: Sitting, ids: list[str]) -> list[Glyph]:

@@ -1,23 +1,28 @@
 """One style's labelled crops, as the judge takes them."""
 
-from collections.abc import Callable, Iterator, Sequence
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from align.variants import matching_key
+from curate.features import LENGTH
 from curate.judging.claims import Claim, Crops, Label
 from curate.judging.evidence import FAINTEST
 from extractor.page import CANDIDATES, Readings
-from glyphmill.store.classes import as_crops
-from glyphmill.store.ledger import Ledger
+from glyphmill.store.arrow import Arrays, bytes_as_rows, from_arrays, write_table
+from glyphmill.store.buckets import BucketReader, Buckets, in_order
+from glyphmill.store.parts import Part
+from glyphmill.store.shuffle import Pile
 
-# Glyphs of several code points are numbered from here.
+# Glyphs of several code points have a hash of their key, added to this.
 FIRST_COMPOSITE = 0x110000
-# Each class is fetched several times, so this many crops are kept (40 MB), of the smaller classes.
-MOST_HELD, LARGEST_HELD = 50_000, 1000
-ROWS = """SELECT number, features, candidates, probabilities, kind = 'note'
-    FROM glyphs JOIN crops USING (number) WHERE style = ? AND refusal = '' AND label IN ({})
-    ORDER BY id LIMIT ?"""
+CLAIMED = "number id label refusal kind features candidates probabilities ocr box_score certainty"
+OF_CROPS = [field.name for field in fields(Crops)]
 
 
 def packed(readings: Readings) -> Iterator[tuple[str, bytes]]:
@@ -28,114 +33,108 @@ def packed(readings: Readings) -> Iterator[tuple[str, bytes]]:
         yield "\t".join(characters[:count]), own.tobytes()
 
 
-class Codes(dict[str, int]):
-    """A number for each glyph, which is the same for those with the same key."""
+def code_of(glyph: str) -> int:
+    """A number that is the same for glyphs with one key, such as s and long s; 0 for no glyph."""
+    if len(key := matching_key(glyph)) == 1:
+        return ord(key)
+    return FIRST_COMPOSITE + int.from_bytes(hashlib.sha256(key.encode()).digest()[:6]) if key else 0
 
-    def __init__(self, key: Callable[[str], str]) -> None:
-        super().__init__({"": 0})
-        self._key, self._by_key = key, dict[str, int]()
-        self.text = {0: ""}  # the first spelling that was met
 
-    def __missing__(self, glyph: str) -> int:
-        key = self._key(glyph)
-        code = ord(key) if len(key) == 1 else FIRST_COMPOSITE + len(self._by_key)
-        self[glyph] = code = self._by_key.setdefault(key, code)
-        self.text.setdefault(code, glyph)
-        return code
+def census_of(part: Part) -> dict[str, Any]:
+    """Its `labels`, those `unasked` that only a style model has seen, and its glyphs `in_text`."""
+    glyphs = part.glyphs("label", "refusal", "candidates")
+    labelled = glyphs.filter(pc.equal(glyphs["refusal"], ""))
+    return {
+        "labels": label_counts(labelled["label"]),
+        "unasked": labelled["candidates"].null_count,
+        "in_text": len(glyphs) - glyphs["label"].null_count,
+    }
+
+
+def label_counts(labels: pa.ChunkedArray) -> dict[str, int]:
+    counted = labels.value_counts()
+    return dict(zip(*(own.to_pylist() for own in counted.flatten()), strict=True))
+
+
+def claimed_in(part: Part, index: int, taken_as_heard: bytes | None) -> pa.Table:
+    """Its labelled crops. With `taken_as_heard`, a stored first choice stands for no candidates."""
+    rows = part.glyphs(*CLAIMED.split())
+    rows = rows.filter(pc.equal(rows["refusal"], ""))
+    columns = dict(zip(rows.column_names, rows.columns, strict=True))
+    if taken_as_heard:
+        columns["candidates"] = pc.coalesce(rows["candidates"], rows["ocr"])
+        columns["probabilities"] = rows["probabilities"].fill_null(taken_as_heard)
+    columns["note"] = pc.equal(columns.pop("kind"), "note")
+    columns["part"] = np.full(len(rows), index)
+    return pa.table(columns).drop_columns(["refusal", "ocr"])
+
+
+def write_bucket(buckets: Buckets, bucket: int, pile: Pile) -> tuple[int, list[str]]:
+    """Its number of crops, and its candidates of several code points."""
+    rows = in_order(pile)
+    listed = pc.split_pattern(rows["candidates"].fill_null(""), "\t").combine_chunks()
+    read = listed.flatten().dictionary_encode()
+    spellings = read.dictionary.to_pylist()
+    codes = np.array(list(map(code_of, spellings)), int)
+    candidates = np.zeros((len(rows), CANDIDATES), int)
+    lengths = listed.value_lengths().to_numpy()
+    candidates[np.arange(CANDIDATES) < lengths[:, None]] = codes[read.indices.to_numpy()]
+    halves = bytes_as_rows(rows["probabilities"].fill_null(bytes(2 * CANDIDATES)), 2 * CANDIDATES)
+    crops = Crops(
+        numbers=rows["number"].to_numpy(),
+        features=bytes_as_rows(rows["features"], LENGTH),
+        candidates=candidates,
+        probabilities=halves.view(np.float16).astype(np.float32) * (candidates > 0),
+        asked=rows["candidates"].is_valid().to_numpy(),
+        note=rows["note"].to_numpy(),
+    )
+    others = {name: rows[name].to_numpy() for name in ("class", "part", "box_score", "certainty")}
+    write_table(buckets.path(bucket), from_arrays(vars(crops) | others), synced=False)
+    return len(rows), np.array(spellings, object)[codes >= FIRST_COMPOSITE].tolist()
 
 
 class StoredClaims:
-    """Labels with one key, such as s and long s, are one claim."""
+    """Labels with one code are one claim."""
 
     def __init__(
         self,
-        ledger: Ledger,
-        style: str,
+        buckets: Buckets,
+        composites: Iterable[str],
         *,
-        key: Callable[[str], str],
         forms: Callable[[str], set[str]],
         readable: Callable[[str], bool],
         letters: bool = False,
     ) -> None:
-        self._sql, self._style, self._forms, self._readable = ledger.sql, style, forms, readable
-        self._letters, self.codes = letters, Codes(key)
-        self.sizes: dict[int, int] = {}
-        self._spellings: dict[int, list[str]] = {}
+        """`composites` are the candidates whose spelling their code does not tell."""
+        self.reader = BucketReader(buckets)
+        self._forms, self._readable, self._letters = forms, readable, letters
+        _, commonest = np.unique(buckets.classes, return_index=True)
+        spelled = [buckets.labels[index] for index in commonest]
+        self.codes = list(map(code_of, spelled))  # by class
+        self.sizes = dict(zip(self.codes, buckets.sizes.tolist(), strict=True))
+        self._index = {code: index for index, code in enumerate(self.codes)}
+        self._spellings = {code_of(glyph): glyph for glyph in ("", *composites)}
+        self._spellings.update(zip(self.codes, spelled, strict=True))
         self._labels: dict[int, Label] = {}
-        self._held, self._room = dict[int, Crops](), MOST_HELD
-        for label, size in self._sql.execute(
-            "SELECT label, count(*) FROM glyphs WHERE style = ? AND refusal = ''"
-            " GROUP BY label ORDER BY 2 DESC, label",
-            (style,),
-        ):
-            code = self.codes[label]
-            self.sizes[code] = self.sizes.get(code, 0) + size
-            self._spellings.setdefault(code, []).append(label)
+
+    def text(self, code: int) -> str:
+        return self._spellings[code] if code in self._spellings else chr(code)
 
     def label(self, code: int) -> Label:
         if code not in self._labels:
-            forms = sorted(self._forms(self.codes.text[code]))
-            codes = dict.fromkeys([code, *map(self.codes.__getitem__, forms)])
-            self._labels[code] = Label(
-                code, tuple(codes), any(map(self._readable, forms)), self._letters
-            )
+            forms = {code_of(form): form for form in sorted(self._forms(self.text(code)))}
+            for own, form in forms.items():
+                self._spellings.setdefault(own, form)
+            readable = any(map(self._readable, forms.values()))
+            codes = tuple(dict.fromkeys([code, *forms]))
+            self._labels[code] = Label(code, codes, readable, self._letters)
         return self._labels[code]
 
     def sample(self, code: int, most: int) -> Claim:
-        if code not in self._held and self.sizes[code] <= min(self._room, LARGEST_HELD):
-            self._held[code] = self._claim(code, self._rows(code, -1).fetchall()).crops
-            self._room -= self.sizes[code]
-        if code in self._held:
-            return Claim(self.label(code), self._held[code][:most])
-        return self._claim(code, self._rows(code, most).fetchall())
+        return self._claim(code, self.reader.first(self._index[code], most))
 
-    def parts(self, code: int, most: int) -> Iterator[Claim]:
-        if self.sizes[code] <= most:
-            yield self.sample(code, most)
-            return
-        rows = self._rows(code, -1)
-        while part := rows.fetchmany(most):
-            yield self._claim(code, part)
+    def in_bucket(self, bucket: int) -> Iterator[Claim]:
+        return (self._claim(self.codes[index], own) for index, own in self.reader.classes(bucket))
 
-    def any_unasked(self) -> bool:
-        """Whether only a style model has seen some of the crops."""
-        query = """SELECT EXISTS (SELECT 1 FROM glyphs JOIN crops USING (number)
-            WHERE style = ? AND refusal = '' AND candidates IS NULL)"""
-        return bool(self._sql.execute(query, (self._style,)).fetchone()[0])
-
-    def share_unaligned(self) -> float:
-        """Of the glyphs that have a place in the text, those that the alignment refused."""
-        query = "SELECT avg(refusal != '') FROM glyphs WHERE style = ? AND label IS NOT NULL"
-        return self._sql.execute(query, (self._style,)).fetchone()[0]
-
-    def boxes_and_places(self, numbers: np.ndarray) -> np.ndarray:
-        """(2, n): each glyph's box score, and the certainty of its place in the text."""
-        query = "SELECT box_score, certainty FROM glyphs WHERE number = ?"
-        return np.array([self._sql.execute(query, (n,)).fetchone() for n in numbers.tolist()]).T
-
-    def _rows(self, code: int, most: int) -> Any:
-        """Ids are hashes, so their order is a random one that reruns have too."""
-        labels = self._spellings[code]
-        query = ROWS.format(", ".join("?" * len(labels)))
-        return self._sql.execute(query, (self._style, *labels, most))
-
-    def _claim(self, code: int, rows: Sequence[Sequence[Any]]) -> Claim:
-        _, _, read, weights, notes = zip(*rows, strict=True)
-        candidates = np.zeros((len(rows), CANDIDATES), int)
-        for row, joined in zip(candidates, read, strict=True):
-            codes = list(map(self.codes.__getitem__, (joined or "").split("\t")))
-            row[: len(codes)] = codes
-        halves = b"".join(own or bytes(2 * CANDIDATES) for own in weights)
-        probabilities = np.frombuffer(halves, np.float16).reshape(-1, CANDIDATES)
-        crops = as_crops(rows)
-        return Claim(
-            self.label(code),
-            Crops(
-                numbers=crops.numbers,
-                features=crops.features,
-                candidates=candidates,
-                probabilities=probabilities.astype(np.float32) * (candidates > 0),
-                asked=np.array([joined is not None for joined in read]),
-                note=np.array(notes, bool),
-            ),
-        )
+    def _claim(self, code: int, arrays: Arrays) -> Claim:
+        return Claim(self.label(code), Crops(*(arrays[name] for name in OF_CROPS)))

@@ -1,12 +1,14 @@
-"""Totals over a whole ledger."""
+"""Totals over a whole ledger. Those of glyphs are as they were when the verdicts were given."""
 
-from collections.abc import Sequence
+from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
-from glyphmill.store.ledger import Ledger
+from glyphmill.store.ledger import SELECTED, Ledger
+from glyphmill.store.tallies import THRESHOLDS
 
-KEPT = """count(*), count(DISTINCT label), avg(confidence), coalesce(sum(reviewed), 0)
-    FROM verdicts WHERE reason = ''"""
+KEPT = """coalesce(sum(rows), 0), count(DISTINCT label), sum(rows * mean_confidence) / sum(rows),
+    coalesce(sum(reviewed), 0) FROM classes"""
 
 
 @dataclass(frozen=True)
@@ -23,21 +25,29 @@ class Labels:
     expected_right: float
 
 
+def tallied(ledger: Ledger, name: str) -> dict[tuple, Any]:
+    """One of the totals that `tally` makes, by the style and the rest of its key."""
+    ledger.stage(SELECTED)
+    return {tuple(key): count for own, *key, count in ledger.fact("tally") if own == name}
+
+
 def pages_by_reason(ledger: Ledger) -> dict[str, int]:
     return dict(ledger.sql.execute("SELECT reason, count(*) FROM pages GROUP BY 1"))
 
 
 def glyphs_by_reason(ledger: Ledger) -> dict[str, int]:
-    return dict(ledger.sql.execute("SELECT reason, count(*) FROM verdicts GROUP BY 1"))
+    totals: Counter[str] = Counter()
+    for (_, reason), count in tallied(ledger, "reasons").items():
+        totals[reason] += count
+    return totals
 
 
 def works_placed(ledger: Ledger) -> set[str]:
     return {work for (work,) in ledger.sql.execute("SELECT DISTINCT work FROM pages") if work}
 
 
-def text_without_glyphs(ledger: Ledger) -> int:
-    """Characters of the text that lie between two placed glyphs, and that no glyph stands for."""
-    return int(ledger.sql.execute("SELECT total(length(skipped)) FROM glyphs").fetchone()[0])
+def glyphs_in_all(ledger: Ledger) -> int:
+    return int(ledger.sql.execute("SELECT total(length) FROM places").fetchone()[0])
 
 
 def kept(ledger: Ledger) -> Kept:
@@ -51,14 +61,13 @@ def kept_by_style(ledger: Ledger) -> dict[str, Kept]:
 
 def accepted(ledger: Ledger) -> Labels:
     """Before review and --top-n."""
-    query = "SELECT count(*), total(confidence) FROM verdicts WHERE accepted"
-    return Labels(*ledger.sql.execute(query).fetchone())
+    count, right = (sum(tallied(ledger, name).values()) for name in ("accepted", "accepted_right"))
+    return Labels(count, float(right))
 
 
 def class_sizes(ledger: Ledger, style: str) -> dict[str, int]:
     """The kept glyphs of each label."""
-    query = "SELECT label, count(*) FROM verdicts WHERE style = ? AND reason = '' GROUP BY label"
-    return dict(ledger.sql.execute(query, (style,)))
+    return dict(ledger.sql.execute("SELECT label, rows FROM classes WHERE style = ?", (style,)))
 
 
 def glyphs_on_placed_pages(ledger: Ledger) -> dict[str, int]:
@@ -67,13 +76,8 @@ def glyphs_on_placed_pages(ledger: Ledger) -> dict[str, int]:
     return dict(ledger.sql.execute(query))
 
 
-def confidence_bins(ledger: Ledger, style: str, edges: Sequence[float]) -> list[Labels]:
-    """The labels, before review, from each of the rising edges up to the next."""
-    index = " + ".join(f"(confidence >= {edge})" for edge in edges[1:])
-    rows = ledger.sql.execute(
-        f"SELECT {index} bin, count(*), sum(confidence) FROM glyphs"
-        " WHERE style = ? AND refusal = '' GROUP BY bin",
-        (style,),
-    )
-    found = {number: Labels(count, right) for number, count, right in rows}
-    return [found.get(number, Labels(0, 0.0)) for number in range(len(edges))]
+def confidence_bins(ledger: Ledger, style: str) -> list[Labels]:
+    """The labels, before review, from each of the THRESHOLDS up to the next."""
+    counts, right = tallied(ledger, "bins"), tallied(ledger, "bins_right")
+    keys = [(style, number) for number in range(len(THRESHOLDS))]
+    return [Labels(counts.get(key, 0), right.get(key, 0.0)) for key in keys]

@@ -146,7 +146,13 @@ class RunFolder:
 
     @property
     def ledger(self) -> Path:
+        """Its catalogue."""
         return self.path / LEDGER
+
+    @property
+    def parts(self) -> Path:
+        """The ledger's Arrow files."""
+        return self.path.absolute() / "ledger"
 
     @property
     def corrections(self) -> Path:

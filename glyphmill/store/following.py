@@ -148,7 +148,7 @@ def _find(ledger: Ledger, page: PageRecord, targets: list[Target]) -> list[int |
     if not targets:
         return []
     lineages, owners, candidates = Mended(ledger).lineages(page.number), [], []
-    for glyph in ledger.glyphs(page.number, cropped=True):
+    for glyph in ledger.glyphs(page.number) if ledger.has_crops(page.number) else ():
         lineage = lineages.get(glyph.number)
         for box in [glyph.box, *map(tuple, json.loads(lineage.former) if lineage else ())]:
             owners.append(glyph)

@@ -6,24 +6,24 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from glyphmill.store.corrections import open_corrections
+from glyphmill.store.errors import DamagedError
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import Ledger, quoted
-from glyphmill.store.mended import INDEXES
+from glyphmill.store.ledger import Ledger
+from glyphmill.store.parts import PAGE_BITS, first_number, part_path
 from glyphmill.store.records import TABLES
-from glyphmill.store.schema import names_of
+from glyphmill.store.schema import names_of, quoted
+from glyphmill.system.disk import link_or_copy
 
-OF_PAGES = "IN (SELECT number FROM temp.wanted)"
-OF_GLYPHS = f"""IN (SELECT number FROM other.glyphs WHERE page_number {OF_PAGES}
-    UNION ALL SELECT number FROM other.original_glyphs WHERE page_number {OF_PAGES})"""
-# For each table: which rows belong to the wanted pages, and its columns of page and glyph numbers.
+# For each table: whether its rows are mended glyphs, and its columns of page and glyph numbers.
 COPIED = {
-    "pages": (f"number {OF_PAGES}", ["number"], []),
-    "original_pages": (f"number {OF_PAGES}", ["number"], []),
-    "mendings": (f"number {OF_PAGES}", ["number"], []),
-    "glyphs": (f"page_number {OF_PAGES}", ["page_number"], ["number"]),
-    "original_glyphs": (f"page_number {OF_PAGES}", ["page_number"], ["number"]),
-    "crops": (f"number {OF_GLYPHS}", [], ["number"]),
-    "lineages": (f"number {OF_GLYPHS}", [], ["number", "source"]),
+    "pages": (False, ["number"], []),
+    "places": (False, ["number"], []),
+    "original_pages": (False, ["number"], []),
+    "mendings": (False, ["number"], []),
+    "glyphs": (True, ["page_number"], ["number"]),
+    "crops": (True, [], ["number"]),
+    "verdicts": (True, [], ["number"]),
+    "lineages": (True, [], ["number", "source"]),
 }
 PARTS_OF_EDITS = ("targets", "steps", "decisions", "examples")
 
@@ -40,28 +40,34 @@ def _attached(database: sqlite3.Connection, path: Path) -> Iterator[None]:
 
 
 def copy_pages(draft: Ledger, source: RunFolder, numbers: Collection[int]) -> None:
-    """With their glyphs, crops and mendings. The source's ledger must be of today's format."""
+    """With their parts and mendings. The source's ledger must be of today's format."""
     sql = draft.sql
-    (pages,) = sql.execute("SELECT coalesce(max(number), 0) FROM pages").fetchone()
-    (glyphs,) = sql.execute(
-        "SELECT coalesce(max(number), 0) FROM (SELECT max(number) number FROM glyphs"
-        " UNION SELECT max(number) FROM original_glyphs)"
-    ).fetchone()
+    (before,) = sql.execute("SELECT coalesce(max(number), 0) FROM pages").fetchone()
     with _attached(sql, source.ledger):
-        sql.execute("CREATE TEMP TABLE wanted (number INTEGER PRIMARY KEY)")
-        sql.executemany("INSERT INTO wanted VALUES (?)", ((number,) for number in numbers))
-        for table, (rows, page_columns, glyph_columns) in COPIED.items():
-            shifts = dict.fromkeys(page_columns, pages) | dict.fromkeys(glyph_columns, glyphs)
+        # Pages are numbered without gaps.
+        sql.execute("CREATE TEMP TABLE wanted (number INTEGER PRIMARY KEY, shift INTEGER)")
+        shifts = ((old, new - old) for new, old in enumerate(sorted(numbers), before + 1))
+        sql.executemany("INSERT INTO wanted VALUES (?, ?)", shifts)
+        for table, (of_glyphs, page_columns, glyph_columns) in COPIED.items():
+            added = dict.fromkeys(page_columns, " + shift")
+            added |= dict.fromkeys(glyph_columns, f" + shift * {first_number(1)}")
             names = names_of(TABLES[table])
-            values = (f'"{n}" + {shifts[n]}' if n in shifts else f'"{n}"' for n in names)
+            values = ", ".join(f't."{name}"{added.get(name, "")}' for name in names)
+            page = f"t.number >> {PAGE_BITS}" if of_glyphs else "t.number"
             sql.execute(
-                f"INSERT INTO main.{table} ({quoted(names)})"
-                f" SELECT {', '.join(values)} FROM other.{table} WHERE {rows}"
+                f"INSERT INTO main.{table} ({quoted(names)}) SELECT {values} FROM other.{table} t"
+                f" JOIN temp.wanted w ON w.number = {page}"
+                + " JOIN other.mendings m ON m.number = w.number"
+                * of_glyphs
             )
+        sql.execute("UPDATE main.mendings SET carried = 1 WHERE number > ?", (before,))
         sql.execute("DROP TABLE wanted")
         _join_volumes(sql)
-    for index in INDEXES:
-        sql.execute(index)
+    for (name,) in sql.execute("SELECT DISTINCT part FROM places WHERE number > ?", (before,)):
+        if not (theirs := part_path(source.parts, name)).is_file():
+            raise DamagedError(theirs)
+        if not (ours := part_path(draft.folder, name)).exists():
+            link_or_copy(theirs, ours)
 
 
 def _join_volumes(sql: sqlite3.Connection) -> None:
@@ -80,15 +86,6 @@ def _join_volumes(sql: sqlite3.Connection) -> None:
         counted,
     )
     sql.execute("DELETE FROM main.volumes WHERE pages = 0")
-
-
-def take_readings_as_heard(draft: Ledger, probabilities: bytes) -> None:
-    """Where a crop has no candidates of the baseline's, its stored first choice stands for them."""
-    draft.sql.execute(
-        "UPDATE crops SET probabilities = ?, candidates = g.ocr FROM glyphs g"
-        " WHERE g.number = crops.number AND candidates IS NULL",
-        (probabilities,),
-    )
 
 
 def join_corrections(run: RunFolder, sources: Sequence[RunFolder]) -> None:

@@ -1,252 +1,148 @@
 """The ledger: every page and glyph of a run with its evidence.
 
-Datasets, audits and exports are all made from it, so none of them reads a page again. It is written
-a page at a time and read a page, a class or a bounded part at a time, as records or Arrow tables.
-Nothing outside this package can tell that it is one SQLite file.
+Datasets, audits and exports are all made from it, so none of them reads a page again. It is a
+catalogue of pages, and a folder of Arrow files: the glyphs in parts, and a folder for each stage of
+curation. A page that reviewers have mended has its glyphs in the catalogue.
 """
 
 import json
+import shutil
 import sqlite3
 import uuid
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from glyphmill.errors import GlyphmillError
 from glyphmill.store import migrations
+from glyphmill.store.arrow import records
+from glyphmill.store.catalogue import AMONG, Catalogue
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.records import Entry, Glyph, PageFacts, PageRecord, Verdict, Volume
-from glyphmill.store.schema import names_of, schema_of, table_of_rows, with_columns
+from glyphmill.store.parts import MENDED, Part, Span, first_number, page_with, part_path
+from glyphmill.store.records import TABLES, Crop, Entry, Glyph, Verdict
+from glyphmill.store.schema import names_of
 from glyphmill.system.disk import put_in_place
 
-R = TypeVar("R")
-# Made once all pages are in, which is quicker than keeping them up.
-INDEXES = """
-CREATE INDEX glyphs_by_page ON glyphs (page_number);
-CREATE INDEX glyphs_by_id ON glyphs (id);
-CREATE INDEX glyphs_by_class ON glyphs (style, label, id) WHERE refusal = '';
-CREATE INDEX glyphs_by_confidence ON glyphs (confidence) WHERE refusal = '';
-CREATE INDEX pages_by_hash ON pages (scan_hash);
-CREATE INDEX pages_by_id ON pages (page_id);
-CREATE INDEX pages_by_name ON pages (volume, page);
-CREATE INDEX verdicts_by_class ON verdicts (style, label, id) WHERE reason = '';
-"""
-# 48 MB. Classes are spread over the whole file, and SQLite's default is 2 MB.
-CACHE = "PRAGMA cache_size = -48000;"
-# The most rows that are in memory as one table.
-PART_ROWS = 2048
+# The facts that each name the folder of a finished stage.
+STAGES = JUDGED, INDEXED, SELECTED = "judged", "indexed", "selected"
+ON_PAGE = "number >= ? AND number < ?"
 
 
-class Ledger:
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self.sql = database  # for this package only
+def numbers_on(page_number: int) -> tuple[int, int]:
+    """The values for ON_PAGE."""
+    return first_number(page_number), first_number(page_number + 1)
 
-    def fact(self, name: str) -> Any:
-        row = self.sql.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
-        return json.loads(row[0]) if row else None
 
-    def set_fact(self, name: str, value: Any) -> None:
-        self.sql.execute("REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value, default=str)))
+class Ledger(Catalogue):
+    def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
+        super().__init__(database)
+        self.folder = folder
 
-    def verdicts_state(self) -> dict[str, Any]:
-        """Changes whenever the verdicts may have."""
-        return {name: self.fact(name) for name in ("identity", "selection", "corrections")}
+    def stage(self, name: str) -> Path:
+        if not (found := self.fact(name)):
+            raise GlyphmillError(f"{self.folder.parent}: its upgrade was cut off: curate the run")
+        return self.folder / found
 
-    @contextmanager
-    def changing(self) -> Iterator[None]:
-        """What the block writes is kept only if it ends well."""
-        with self.sql:
-            yield
+    def parts(self, pages: Iterable[int] | None = None) -> list[Part]:
+        """With all their pages or only some, as those were extracted."""
+        rows = self.sql.execute(
+            "SELECT part, style, number, start, length FROM places JOIN pages USING (number)"
+            f" WHERE {'?' if pages is None else AMONG} ORDER BY number",
+            (1 if pages is None else json.dumps(list(pages)),),
+        )
+        spans = defaultdict(list)
+        for name, style, page, start, length in rows:
+            spans[name, style].append(Span(first_number(page), start, length))
+        judged, selected = self.fact(JUDGED), self.fact(SELECTED)
+        return [
+            Part(
+                part_path(self.folder, name),
+                style,
+                tuple(own),
+                layers=(self.folder / judged / name,) if judged else (),
+                verdict_layer=selected and self.folder / selected / name,
+            )
+            for (name, style), own in spans.items()
+        ]
 
-    def add_volume(self, volume: Volume) -> None:
-        self._insert("volumes", names_of(Volume), [tuple(vars(volume).values())])
+    def glyphs(self, page_number: int) -> list[Glyph]:
+        """A page's glyphs in reading order."""
+        if self.is_mended(page_number):
+            return list(self.read("glyphs", ON_PAGE, *numbers_on(page_number)))
+        return self.original_glyphs(page_number)
 
-    def add_unreadable_page(self, page: PageRecord) -> None:
-        self._add_page(page, without=names_of(PageFacts))
-
-    def add_page(self, page: PageRecord, glyphs: pa.Table, **details: pa.Table) -> None:
-        """`details` holds rows of other tables, such as crops, numbered by their glyph's index."""
-        page_number, first = self._add_page(page), self._next_number("glyphs")
-        count = len(glyphs)
-        glyphs = with_columns(glyphs, number=np.arange(count), page_number=[page_number] * count)
-        for name, table in {"glyphs": glyphs, **details}.items():
-            table = with_columns(table, number=table["number"].to_numpy() + first)
-            if "style" in table.column_names:
-                table = with_columns(table, style=[page.style] * len(table))
-            self._append(name, table)
-
-    def finish_pages(self) -> None:
-        """No page is added after this."""
-        self.sql.executescript(INDEXES)
-
-    def replace_verdicts(self, parts: Iterable[pa.Table]) -> None:
-        self.sql.execute("DELETE FROM verdicts")
-        for part in parts:
-            self._append("verdicts", part)
-
-    def update(self, table: str, numbers: np.ndarray, **columns: np.ndarray) -> None:
-        """Set some columns of the glyphs, or the verdicts, that have these numbers."""
-        changes = ", ".join(f'"{name}" = ?' for name in columns)
-        rows = zip(*(values.tolist() for values in (*columns.values(), numbers)), strict=True)
-        self.sql.executemany(f"UPDATE {table} SET {changes} WHERE number = ?", rows)
-
-    def styles(self) -> list[str]:
-        return sorted({volume.style for volume in self.volumes()})
-
-    def volumes(self) -> list[Volume]:
-        rows = self.sql.execute(f"SELECT {_selected(Volume)} FROM volumes")
-        return [_record(Volume, row) for row in rows]
-
-    def pages(self, *, style: str | None = None, placed: bool = False) -> Iterator[PageRecord]:
-        """In order: all, or those of a style, or those that were placed."""
-        return self._pages("coalesce(style = ?, 1) AND (reason = '' OR NOT ?)", style, placed)
-
-    def page(self, number: int) -> PageRecord | None:
-        return next(self._pages("number = ?", number), None)
-
-    def pages_of_scan(self, scan_hash: str, frame: int) -> list[PageRecord]:
-        return list(self._pages("scan_hash = ? AND frame = ?", scan_hash, frame))
-
-    def pages_with_id(self, page_id: str) -> list[PageRecord]:
-        return list(self._pages("page_id = ?", page_id))
-
-    def pages_of_file(self, volume: str, page: str) -> Iterator[PageRecord]:
-        return self._pages("volume = ? AND page = ?", volume, page)
-
-    def hash_of_file(self, volume: str, page: str) -> str | None:
-        query = "SELECT scan_hash FROM pages WHERE volume = ? AND page = ? LIMIT 1"
-        return next((found for (found,) in self.sql.execute(query, (volume, page))), None)
-
-    def pages_named(self, volume: str, page: str, frame: int) -> list[PageRecord]:
-        return list(self._pages("volume = ? AND page = ? AND frame = ?", volume, page, frame))
-
-    def search_texts(self) -> Iterator[tuple[int, str]]:
-        """Each page's number and text, in order."""
-        return self.sql.execute("SELECT number, coalesce(search_text, '') FROM pages ORDER BY 1")
-
-    def pages_relabelled(self, labels: Mapping[int, str | None]) -> set[int]:
-        """The numbers of the pages on which one of these labels is not its glyph's own."""
-        query = "SELECT page_number FROM glyphs WHERE number = ? AND label IS NOT ?"
-        return {page for pair in labels.items() for (page,) in self.sql.execute(query, pair)}
-
-    def glyphs(self, page_number: int, *, cropped: bool = False) -> list[Glyph]:
-        """A page's glyphs in reading order; with `cropped`, those that have a crop."""
-        return self._glyphs("page_number = ?", page_number, cropped=cropped)
-
-    def glyph(self, glyph_id: str) -> Glyph | None:
-        return next(iter(self._glyphs("id = ?", glyph_id, cropped=False)), None)
-
-    def glyph_numbered(self, number: int) -> Glyph:
-        return self._glyphs("number = ?", number, cropped=False)[0]
-
-    def cropped_glyph(self, glyph_id: str) -> Glyph | None:
-        return next(iter(self._glyphs("id = ?", glyph_id, cropped=True)), None)
-
-    def glyph_parts(self, *columns: str) -> Iterator[pa.Table]:
-        """Some columns of all glyphs, in order."""
-        rows = self.sql.execute(f"SELECT {quoted(columns)} FROM glyphs ORDER BY number")
-        return in_parts(schema_of(Glyph, *columns), rows)
+    def original_glyphs(self, page_number: int) -> list[Glyph]:
+        return [g for part in self.parts([page_number]) for g in records(Glyph, part.glyphs())]
 
     def entries(self, page_number: int) -> list[Entry]:
         """A page's glyphs with their verdicts, in reading order."""
-        return self._entries("page_number = ? ORDER BY g.number", page_number)
+        return self.with_verdicts(self.glyphs(page_number))
+
+    def is_mended(self, page_number: int) -> bool:
+        return any(self.read("mendings", "number = ?", page_number))
+
+    def touched_pages(self) -> list[int]:
+        """Those that are mended, or were when the verdicts were given. No stage's lists hold for them."""
+        pages = self.sql.execute("SELECT number FROM mendings")
+        return sorted({number for (number,) in pages} | set(self.fact("restored") or ()))
+
+    def glyphs_numbered(self, numbers: Sequence[int]) -> list[Glyph]:
+        return self._fetch("glyphs", numbers)
+
+    def entries_numbered(self, numbers: Sequence[int]) -> list[Entry]:
+        return self.with_verdicts(self.glyphs_numbered(numbers))
 
     def entry(self, number: int) -> Entry:
-        return self._entries("g.number = ?", number)[0]
+        return self.entries_numbered([number])[0]
 
-    def ranked(self, style: str, label: str, ranks: range) -> list[Entry]:
-        """The kept glyphs of a class that have these ranks, in their order."""
-        return self._entries(
-            "v.style = ? AND v.label = ? AND reason = '' AND rank >= ? AND rank < ? ORDER BY rank",
-            *(style, label, ranks.start, ranks.stop),
-        )
+    def crops(self, numbers: Sequence[int], *only: str) -> list[Crop]:
+        """Those of a page that was neither placed nor mended hold None."""
+        return self._fetch("crops", numbers, *only)
 
-    def has_crop(self, number: int) -> bool:
-        return bool(self.sql.execute("SELECT 1 FROM crops WHERE number = ?", (number,)).fetchone())
+    def pngs(self, numbers: Sequence[int]) -> list[bytes]:
+        return [crop.png for crop in self.crops(numbers, "png")]
 
-    def png(self, number: int) -> bytes:
-        return self.sql.execute("SELECT png FROM crops WHERE number = ?", (number,)).fetchone()[0]
+    def has_crops(self, page_number: int) -> bool:
+        if self.is_mended(page_number):
+            return True
+        return any(not part.glyphs("png")["png"].null_count for part in self.parts([page_number]))
 
-    def nearest_to_threshold(self, threshold: float, *, below: bool) -> Iterator[int]:
-        """The numbers of labelled glyphs on one side of a confidence, the nearest first."""
-        side, order = ("<", "DESC") if below else (">=", "ASC")
-        rows = self.sql.execute(
-            f"SELECT number FROM glyphs WHERE refusal = '' AND confidence {side} ?"
-            f" ORDER BY confidence {order}",
-            (threshold,),
-        )
-        return (number for (number,) in rows)
+    def pages_relabelled(self, labels: Mapping[int, str | None]) -> set[int]:
+        """The numbers of the pages on which one of these labels is not its glyph's own."""
+        glyphs = self._fetch("glyphs", list(labels), "label")
+        return {page_with(glyph.number) for glyph in glyphs if glyph.label != labels[glyph.number]}
 
-    def _pages(self, condition: str, *values: Any) -> Iterator[PageRecord]:
-        query = f"SELECT {_selected(PageRecord)} FROM pages WHERE {condition} ORDER BY number"
-        for row in self.sql.execute(query, values):
-            page = _record(PageRecord, row)
-            yield replace(page, **vars(PageFacts())) if page.width is None else page
+    def with_verdicts(self, glyphs: list[Glyph]) -> list[Entry]:
+        self.stage(SELECTED)
+        return list(map(Entry, glyphs, self._fetch("verdicts", [g.number for g in glyphs])))
 
-    def _glyphs(self, condition: str, value: Any, *, cropped: bool) -> list[Glyph]:
-        source = "glyphs JOIN crops USING (number)" if cropped else "glyphs"
-        query = f"SELECT {_selected(Glyph)} FROM {source} WHERE {condition} ORDER BY number"
-        return [_record(Glyph, row) for row in self.sql.execute(query, (value,))]
-
-    def _entries(self, condition: str, *values: Any) -> list[Entry]:
-        rows = self.sql.execute(
-            f"SELECT {_selected(Glyph, 'g.')}, {_selected(Verdict, 'v.')}"
-            f" FROM glyphs g JOIN verdicts v USING (number) WHERE {condition}",
-            values,
-        )
-        split = len(names_of(Glyph))
-        return [Entry(_record(Glyph, row[:split]), _record(Verdict, row[split:])) for row in rows]
-
-    def _add_page(self, page: PageRecord, without: Sequence[str] = ()) -> int:
-        number = self._next_number("pages")
-        row = {name: value for name, value in vars(page).items() if name not in without}
-        row["number"] = number
-        self._insert("pages", list(row), [tuple(row.values())])
-        return number
-
-    def _next_number(self, table: str) -> int:
-        return self.sql.execute(f"SELECT coalesce(max(number), 0) + 1 FROM {table}").fetchone()[0]
-
-    def _append(self, name: str, table: pa.Table) -> None:
-        self._insert(name, table.column_names, zip(*table.to_pydict().values(), strict=True))
-
-    def _insert(self, table: str, names: Sequence[str], rows: Iterable[tuple]) -> None:
-        marks = ", ".join("?" * len(names))
-        self.sql.executemany(f"INSERT INTO {table} ({quoted(names)}) VALUES ({marks})", rows)
-
-
-def quoted(names: Iterable[str], prefix: str = "") -> str:
-    return ", ".join(f'{prefix}"{name}"' for name in names)
-
-
-def _selected(record: type, prefix: str = "") -> str:
-    return quoted(names_of(record), prefix)
-
-
-def _record(record: type[R], row: Sequence[Any]) -> R:
-    # A frozen dataclass's own __init__ takes longer than fetching its row does.
-    made = object.__new__(record)
-    vars(made).update(zip(names_of(record), row, strict=True))  # type: ignore[arg-type]
-    return made
-
-
-def in_parts(schema: pa.Schema, rows: sqlite3.Cursor) -> Iterator[pa.Table]:
-    while part := rows.fetchmany(PART_ROWS):
-        yield table_of_rows(schema, part)
+    def _fetch(self, table: str, numbers: Sequence[int], *only: str) -> list[Any]:
+        """The records of these glyphs in their order, with all their fields or `only` some."""
+        record = TABLES[table]
+        names = ("number", *only) if only else names_of(record)
+        found = {row.number: row for row in self.read(table, AMONG, json.dumps(numbers))}
+        wanted = np.unique([n for n in numbers if n not in found and not n & MENDED])
+        by_page = {page: list(own) for page, own in groupby(wanted.tolist(), page_with)}
+        for part in self.parts(by_page) if by_page else ():
+            own = np.concatenate([by_page[page] for page in part.pages])
+            read = part.verdicts if record is Verdict else part.glyphs
+            rows: list[Any] = records(record, read(*names, numbers=own))
+            found.update(zip(own.tolist(), rows, strict=True))
+        return [found[number] for number in numbers]
 
 
 class Draft:
-    """A new ledger. It needs no journal, since it is thrown away unless it is adopted."""
+    """A new ledger. Its catalogue needs no journal, since it is thrown away unless it is adopted."""
 
-    def __init__(self, database: sqlite3.Connection, path: Path, place: Path) -> None:
-        database.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {CACHE}")
+    def __init__(self, database: sqlite3.Connection, path: Path, run: RunFolder) -> None:
+        database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
         migrations.create_tables(database)
-        self.ledger, self._path, self._place = Ledger(database), path, place
+        self.ledger, self._path, self._place = Ledger(database, run.parts), path, run.ledger
         self.ledger.set_fact("identity", uuid.uuid4().hex)
 
     def adopt(self) -> None:
@@ -262,25 +158,45 @@ class Draft:
 
 @contextmanager
 def draft_ledger(run: RunFolder) -> Iterator[Draft]:
+    """After a failure its Arrow files stay, for the next attempt to go on from."""
     path = run.path / f".{uuid.uuid4().hex}.partial"
     try:
         with closing(sqlite3.connect(path)) as database:
-            yield Draft(database, path, run.ledger)
+            yield Draft(database, path, run)
     finally:
+        turned_down = path.exists()
         path.unlink(missing_ok=True)
+    if turned_down and run.has_ledger():
+        with open_ledger(run) as ledger:
+            sweep(ledger)
+
+
+def sweep(ledger: Ledger) -> None:
+    """Delete the Arrow files that this ledger, which is the run's, does not use."""
+    used = {name for (name,) in ledger.sql.execute("SELECT DISTINCT part FROM places")}
+    parts = part_path(ledger.folder, "any").parent
+    for path in parts.glob("*"):
+        # Windows keeps a file that a review has open.
+        with suppress(PermissionError):
+            if path.name not in used and path.suffix in (".arrow", ".partial"):
+                path.unlink()
+    for stage in (*STAGES, "published", "styles"):
+        for path in ledger.folder.glob(f"{stage}-{'?' * 32}"):
+            if stage not in STAGES or path.name != ledger.fact(stage):
+                shutil.rmtree(path, ignore_errors=True)
 
 
 @contextmanager
 def open_ledger(run: RunFolder) -> Iterator[Ledger]:
     with _as_stored(run) as database:
-        migrations.migrate(database)
-        yield Ledger(database)
+        migrations.migrate(database, run.parts)
+        yield Ledger(database, run.parts)
 
 
 def needs_upgrade(run: RunFolder) -> bool:
-    """Whether opening the ledger, or reviewing it, would write to it."""
+    """Whether it has to be written to before its verdicts can be read."""
     with _as_stored(run) as database:
-        return not (migrations.is_current(database) and Ledger(database).fact("sample_drawn"))
+        return not (migrations.is_current(database) and Catalogue(database).fact(SELECTED))
 
 
 @contextmanager
@@ -292,7 +208,7 @@ def _as_stored(run: RunFolder) -> Iterator[sqlite3.Connection]:
         try:
             if (version := migrations.format_of(database)) > migrations.LEDGER_FORMAT:
                 raise GlyphmillError(f"{path}: ledger format {version} is newer: upgrade glyphmill")
-            Ledger(database).fact("identity")
+            Catalogue(database).fact("identity")
         except sqlite3.DatabaseError as error:
             raise GlyphmillError(f"{path}: cannot be read ({error}): extract again") from error
         yield database

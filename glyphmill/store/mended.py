@@ -1,27 +1,27 @@
 """Pages of the ledger that reviewers have mended.
 
-Such a page's glyphs are replaced, so whatever reads the ledger sees the mended page. The page as
-it was extracted is set aside, and each mending starts from that again.
+Such a page's glyphs are in the catalogue, so whatever reads the ledger sees the mended page. The
+page as it was extracted stays in its part, and each mending starts from that again.
 """
 
 import uuid
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from operator import attrgetter
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
-from glyphmill.store.ledger import Ledger, quoted
-from glyphmill.store.records import Crop, Glyph, Lineage, Mending, PageRecord, Verdict
-from glyphmill.store.schema import names_of
+import pyarrow as pa
+
+from glyphmill.store.arrow import made, write_table
+from glyphmill.store.ledger import ON_PAGE, Ledger, numbers_on
+from glyphmill.store.parts import Part, Span, first_number, in_parts, page_table, page_with
+from glyphmill.store.records import TABLES, Crop, Glyph, Lineage, Mending, PageRecord, Verdict
+from glyphmill.store.schema import names_of, quoted, schema_of, table_of_rows
 
 R = TypeVar("R")
-INDEXES = (
-    "CREATE INDEX IF NOT EXISTS original_glyphs_by_page ON original_glyphs (page_number)",
-    "CREATE INDEX IF NOT EXISTS lineages_by_source ON lineages (source)",
-)
-ON_PAGE = "number IN (SELECT number FROM glyphs WHERE page_number = ?)"
-# The glyphs of a class that lend their confidence to a page placed in review.
-LENDERS = 32
+# By the field of a `MendedGlyph` that each holds.
+OF_GLYPHS = {"glyph": "glyphs", "crop": "crops", "verdict": "verdicts", "lineage": "lineages"}
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,7 @@ class MendedGlyph:
 
 def changed(record: R, **fields: Any) -> R:
     """As `dataclasses.replace`, which is too slow to run over a page while a reviewer waits."""
-    return _made(type(record), vars(record) | fields)
-
-
-def _made(record: type[R], fields: dict[str, Any]) -> R:
-    made = object.__new__(record)
-    object.__setattr__(made, "__dict__", fields)
-    return made
+    return made(type(record), vars(record) | fields)
 
 
 class Mended:
@@ -54,109 +48,95 @@ class Mended:
         return self._ledger.fact("mended")
 
     def mendings(self) -> dict[int, Mending]:
-        return {row.number: row for row in self._read(Mending, "mendings", "1")}
+        return {row.number: row for row in self._ledger.read("mendings")}
 
     def mending(self, page_number: int) -> Mending | None:
-        return next(iter(self._read(Mending, "mendings", "number = ?", page_number)), None)
+        return next(self._ledger.read("mendings", "number = ?", page_number), None)
 
     def lineages(self, page_number: int) -> dict[int, Lineage]:
-        return {row.number: row for row in self._read(Lineage, "lineages", ON_PAGE, page_number)}
+        rows = self._ledger.read("lineages", ON_PAGE, *numbers_on(page_number))
+        return {row.number: row for row in rows}
 
     def boxes(self, page_number: int) -> dict[int, list[int]]:
         """Those that the page has now, by their glyphs' numbers."""
-        query = "SELECT number, x0, y0, x1, y1 FROM glyphs WHERE page_number = ?"
-        return {number: box for number, *box in self._sql.execute(query, (page_number,))}
+        if not self.mending(page_number):
+            return {glyph.number: list(glyph.box) for glyph in self._ledger.glyphs(page_number)}
+        query = f"SELECT number, x0, y0, x1, y1 FROM glyphs WHERE {ON_PAGE}"
+        return {number: box for number, *box in self._sql.execute(query, numbers_on(page_number))}
 
     def origin(self, number: int) -> str:
-        return next(
-            (row.origin for row in self._read(Lineage, "lineages", "number = ?", number)), ""
-        )
+        return next((row.origin for row in self._ledger.read("lineages", "number = ?", number)), "")
 
     def original_page(self, page: PageRecord) -> PageRecord:
-        return next(iter(self._read(PageRecord, "original_pages", "number = ?", page.number)), page)
+        return next(self._ledger.read("original_pages", "number = ?", page.number), page)
 
-    def original_glyphs(self, page_number: int) -> list[Glyph]:
-        table = "original_glyphs" if self.mending(page_number) else "glyphs"
-        return self._read(Glyph, table, "page_number = ?", page_number)
-
-    def crops(self, glyphs: Sequence[Glyph]) -> dict[int, Crop]:
-        """Of one page's glyphs, which may be those that were set aside."""
-        ends = (glyphs[0].number, glyphs[-1].number) if glyphs else (0, 0)
-        return {c.number: c for c in self._read(Crop, "crops", "number BETWEEN ? AND ?", *ends)}
-
-    def usual_confidence(self, style: str, label: str, ocr: str) -> float | None:
-        """Of the extracted glyphs that have this label and that the baseline read like this."""
-        return self._sql.execute(
-            "SELECT avg(confidence) FROM (SELECT confidence, ocr FROM glyphs"
-            " WHERE style = ? AND label = ? AND refusal = ''"
-            " AND number NOT IN (SELECT number FROM lineages) ORDER BY id LIMIT ?) WHERE ocr = ?",
-            (style, label, LENDERS, ocr),
-        ).fetchone()[0]
+    def crops(self, page_number: int) -> dict[tuple[int, ...], Crop]:
+        """Those that were cut for its last mending, by their boxes."""
+        if not self.mending(page_number):
+            return {}
+        boxes = self.boxes(page_number)
+        crops = self._ledger.read("crops", ON_PAGE, *numbers_on(page_number))
+        return {tuple(boxes[crop.number]): crop for crop in crops}
 
     def enter(self, page: PageRecord, glyphs: Sequence[MendedGlyph], mending: Mending) -> None:
-        first = 1 + max(self._last_number(table) for table in ("glyphs", "original_glyphs"))
-        if self.mending(page.number):
-            self._clear(page.number, "lineages", "crops", "verdicts", "glyphs")
-        else:
-            for index in INDEXES:
-                self._sql.execute(index)
-            self._copy(PageRecord, "pages", "original_pages", "number", page.number)
-            self._copy(Glyph, "glyphs", "original_glyphs", "page_number", page.number)
-            self._clear(page.number, "verdicts", "glyphs")
-        for table, part in [
-            ("glyphs", "glyph"),
-            ("crops", "crop"),
-            ("verdicts", "verdict"),
-            ("lineages", "lineage"),
-        ]:
-            rows = (getattr(glyph, part) for glyph in glyphs)
-            self._write(table, (changed(row, number=n) for n, row in enumerate(rows, first)))
+        if not self.mending(page.number):
+            self._ledger.write("original_pages", self._ledger.pages_numbered([page.number]))
+        self._clear(page.number)
+        first = first_number(page.number, mended=True)
+        for field, table in OF_GLYPHS.items():
+            rows = (getattr(glyph, field) for glyph in glyphs)
+            self._ledger.write(table, (changed(row, number=n) for n, row in enumerate(rows, first)))
         self._set_page(page)
-        self._write("mendings", [mending])
+        self._ledger.write("mendings", [mending])
 
     def restore(self, page: PageRecord, verdicts: Sequence[Verdict]) -> None:
         """Put the page back as it was extracted. `verdicts` are those of its own glyphs."""
-        self._clear(page.number, "lineages", "crops", "verdicts", "glyphs")
+        self._clear(page.number)
         self._set_page(self.original_page(page))
-        self._copy(Glyph, "original_glyphs", "glyphs", "page_number", page.number)
-        self._write("verdicts", verdicts)
-        self._sql.execute("DELETE FROM original_glyphs WHERE page_number = ?", (page.number,))
+        self._ledger.write("verdicts", verdicts)
+        self._ledger.set_fact("restored", [*(self._ledger.fact("restored") or ()), page.number])
         for table in "original_pages", "mendings":
             self._sql.execute(f"DELETE FROM {table} WHERE number = ?", (page.number,))
 
+    def current_parts(self, folder: Path) -> list[Part]:
+        """All glyphs as they are now. Mended pages come last, in parts that are written to `folder`."""
+        mended, parts = self.mendings(), []
+        for part in self._ledger.parts():
+            if spans := tuple(span for span in part.spans if page_with(span.number) not in mended):
+                parts.append(replace(part, spans=spans, verdict_layer=folder / part.name))
+        by_style: dict[str, list[PageRecord]] = defaultdict(list)
+        for page in self._ledger.pages_numbered(list(mended)):
+            by_style[page.style] += [page] * bool(page.glyphs)
+        pages = (page for own in by_style.values() for page in own)
+        batches = in_parts(pages, size=lambda page: (page.glyphs, 0), style=lambda page: page.style)
+        return parts + [self._as_part(own, folder, index) for index, own in enumerate(batches)]
+
+    def _as_part(self, pages: Sequence[PageRecord], folder: Path, index: int) -> Part:
+        spans, start = [], 0
+        for page in pages:
+            spans.append(Span(first_number(page.number, mended=True), start, page.glyphs))
+            start += page.glyphs
+        path = folder / f"mended-{index}.arrow"
+        if not path.exists():
+            tables = (page_table(self._table("glyphs", p), self._table("crops", p)) for p in pages)
+            write_table(path, pa.concat_tables(tables))
+        verdicts = folder / f"verdicts-on-{path.name}"
+        return Part(path, pages[0].style, tuple(spans), verdict_layer=verdicts)
+
+    def _table(self, name: str, page: PageRecord) -> pa.Table:
+        query = f"SELECT {quoted(names_of(TABLES[name]))} FROM {name} WHERE {ON_PAGE}"
+        rows = self._sql.execute(query, numbers_on(page.number)).fetchall()
+        return table_of_rows(schema_of(TABLES[name]), rows)
+
     def _set_page(self, page: PageRecord) -> None:
         earlier = self._ledger.page(page.number) or page
-        self._write("pages", [page])
+        self._ledger.write("pages", [page])
         self._ledger.set_fact("mended", uuid.uuid4().hex)
         self._sql.execute(
             "UPDATE volumes SET placed = placed + ? WHERE volume = ? AND style = ?",
             (bool(earlier.reason) - bool(page.reason), page.volume, page.style),
         )
 
-    def _last_number(self, table: str) -> int:
-        return self._sql.execute(f"SELECT coalesce(max(number), 0) FROM {table}").fetchone()[0]
-
-    def _clear(self, page_number: int, *tables: str) -> None:
-        for table in tables:
-            self._sql.execute(f"DELETE FROM {table} WHERE {ON_PAGE}", (page_number,))
-
-    def _copy(self, record: type, source: str, target: str, key: str, value: int) -> None:
-        names = quoted(names_of(record))
-        self._sql.execute(
-            f"REPLACE INTO {target} ({names}) SELECT {names} FROM {source} WHERE {key} = ?",
-            (value,),
-        )
-
-    def _read(self, record: type[R], table: str, condition: str, *values: Any) -> list[R]:
-        names = names_of(record)  # type: ignore[arg-type]
-        query = f"SELECT {quoted(names)} FROM {table} WHERE {condition} ORDER BY number"
-        rows = self._sql.execute(query, values)
-        return [_made(record, dict(zip(names, row, strict=True))) for row in rows]
-
-    def _write(self, table: str, records: Iterable[Any]) -> None:
-        if rows := list(records):
-            names = names_of(type(rows[0]))  # type: ignore[arg-type]
-            self._sql.executemany(
-                f"REPLACE INTO {table} ({quoted(names)}) VALUES ({', '.join('?' * len(names))})",
-                map(attrgetter(*names), rows),
-            )
+    def _clear(self, page_number: int) -> None:
+        for table in OF_GLYPHS.values():
+            self._sql.execute(f"DELETE FROM {table} WHERE {ON_PAGE}", numbers_on(page_number))

@@ -6,22 +6,33 @@ default. A change that needs more than that is a function in `STEPS`.
 
 import sqlite3
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 
 from curate.splits import page_id_of
+from glyphmill.store.parting import move_glyphs_to_parts
 from glyphmill.store.records import TABLES
 from glyphmill.store.schema import Column, columns_of
 
-LEDGER_FORMAT = 2
+LEDGER_FORMAT = 3
+INDEXES = {
+    "pages_by_hash": "pages (scan_hash)",
+    "pages_by_id": "pages (page_id)",
+    "pages_by_name": "pages (volume, page)",
+    "places_by_part": "places (part)",
+    "classes_by_label": "classes (style, label)",
+    "glyphs_by_id": "glyphs (id)",
+    "lineages_by_source": "lineages (source)",
+}
 
 
-def _to_format_2(database: sqlite3.Connection) -> None:
+def _to_format_2(database: sqlite3.Connection, parts: Path) -> None:
     """Pages keep the identity from which their splits and folds were drawn.
 
     Labels keep their confidence, and the reader's first choice stands for what the print shows.
     """
     database.create_function("page_id_of", 2, page_id_of)
     database.execute("UPDATE pages SET page_id = page_id_of(scan_hash, frame)")
-    database.execute("CREATE INDEX IF NOT EXISTS pages_by_id ON pages (page_id)")
     database.execute(
         "UPDATE glyphs SET label_right = confidence, seen = iif(agrees, NULL, reading),"
         " legible = iif(agrees, 0, probability) WHERE refusal = ''"
@@ -30,7 +41,10 @@ def _to_format_2(database: sqlite3.Connection) -> None:
 
 
 # By the format that each leads to. It runs once the new tables and columns are there.
-STEPS: dict[int, Callable[[sqlite3.Connection], None]] = {2: _to_format_2}
+STEPS: dict[int, Callable[[sqlite3.Connection, Path], None]] = {
+    2: _to_format_2,
+    3: move_glyphs_to_parts,
+}
 
 
 def format_of(database: sqlite3.Connection) -> int:
@@ -47,7 +61,7 @@ def is_current(database: sqlite3.Connection) -> bool:
     return format_of(database) == LEDGER_FORMAT and not any(_lacking(database, t) for t in TABLES)
 
 
-def migrate(database: sqlite3.Connection) -> None:
+def migrate(database: sqlite3.Connection, parts: Path) -> None:
     """All or nothing. A ledger that is up to date is not written to."""
     if is_current(database):
         return
@@ -56,8 +70,11 @@ def migrate(database: sqlite3.Connection) -> None:
         _add_lacking(database)
         for version in sorted(STEPS):
             if version > format_of(database):
-                STEPS[version](database)
+                STEPS[version](database, parts)
         database.execute(f"PRAGMA user_version = {LEDGER_FORMAT}")
+    # Only to give back the room of what has moved out.
+    with suppress(sqlite3.OperationalError):
+        database.execute("VACUUM")
 
 
 def _lacking(database: sqlite3.Connection, table: str) -> list[Column]:
@@ -72,3 +89,5 @@ def _add_lacking(database: sqlite3.Connection) -> None:
         for column in _lacking(database, table):
             (default,) = database.execute("SELECT quote(?)", (column.default,)).fetchone()
             database.execute(f"ALTER TABLE {table} ADD {column.declaration} DEFAULT {default}")
+    for name, columns in INDEXES.items():
+        database.execute(f"CREATE INDEX IF NOT EXISTS {name} ON {columns}")

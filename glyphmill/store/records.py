@@ -1,7 +1,7 @@
 """What the ledger holds. Each record is one table, and each field one of its columns.
 
 To add a column, add a field with a default and fill it in. The stored table, its Arrow schema and
-the upgrade of older ledgers follow from the field. A bool comes back from the ledger as 0 or 1.
+the upgrade of older ledgers follow from the field. A bool may come back from the ledger as 0 or 1.
 """
 
 import hashlib
@@ -74,7 +74,7 @@ class PageRecord(PageFacts):
 
 @dataclass(frozen=True, kw_only=True)
 class Glyph:
-    # These four are given when its page is entered. Numbers follow the reading order.
+    # These four are given when its page is entered. On a page, numbers follow the reading order.
     number: int = 0
     page_number: int = 0
     style: str = ""
@@ -175,6 +175,7 @@ class Mending:
     number: int  # the page's
     digest: str  # of the edits that it shows
     unmatched: int  # steps that found no glyph
+    carried: bool = False  # from another ledger, whose confidences its glyphs still have
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,6 +194,43 @@ class Draw:
 
     number: int
     glyph: int
+    # As it was extracted.
+    label: str = ""
+    confidence: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """Where a page's glyphs lie, as they were extracted. A page without any has no place."""
+
+    number: int  # the page's
+    part: str
+    start: int
+    length: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageYield:
+    """A page that has glyphs in the dataset."""
+
+    number: int
+    kept: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassRecord:
+    """The glyphs of one style and label that are in the dataset."""
+
+    style: str
+    label: str
+    rows: int
+    forms: int
+    corrected: int
+    reviewed: int
+    mean_confidence: float
+    # Where they are listed by rank.
+    file: str
+    start: int
 
 
 @dataclass(frozen=True)
@@ -203,19 +241,22 @@ class Entry:
     verdict: Verdict
 
 
+# The catalogue's tables.
 TABLES: dict[str, type] = {
     "volumes": Volume,
     "pages": PageRecord,
+    "places": Place,
+    "yields": PageYield,
+    "classes": ClassRecord,
+    "learned": LearnedPair,
+    "sample": Draw,
+    # The rest are only for pages that reviewers have mended.
+    "mendings": Mending,
+    "original_pages": PageRecord,
     "glyphs": Glyph,
     "crops": Crop,
-    "learned": LearnedPair,
     "verdicts": Verdict,
-    "sample": Draw,
-    "mendings": Mending,
     "lineages": Lineage,
-    # Mended pages as they were extracted.
-    "original_pages": PageRecord,
-    "original_glyphs": Glyph,
 }
 
 

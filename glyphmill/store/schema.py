@@ -1,6 +1,6 @@
 """From a record's fields to its columns, in SQL and in Arrow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, fields
 from functools import cache
 from typing import Any, get_args
@@ -26,8 +26,16 @@ class Column:
     default: Any  # None if it has none
 
     @property
+    def arrow_type(self) -> pa.DataType:
+        return ARROW_TYPES[self.kind]
+
+    @property
     def declaration(self) -> str:
         return f'"{self.name}" {SQL_TYPES[self.kind]}' + " PRIMARY KEY" * (self.name == "number")
+
+
+def quoted(names: Iterable[str], prefix: str = "") -> str:
+    return ", ".join(f'{prefix}"{name}"' for name in names)
 
 
 @cache
@@ -49,7 +57,7 @@ def names_of(record: type) -> tuple[str, ...]:
 @cache
 def schema_of(record: type, *names: str) -> pa.Schema:
     """The Arrow schema of some of a record's fields, by default of all."""
-    types = {column.name: ARROW_TYPES[column.kind] for column in columns_of(record)}
+    types = {column.name: column.arrow_type for column in columns_of(record)}
     return pa.schema({name: types[name] for name in names or types})
 
 
@@ -62,8 +70,22 @@ def with_columns(table: pa.Table, **columns: Any) -> pa.Table:
     for name, values in columns.items():
         field = table.schema.field(name)
         index = table.schema.get_field_index(name)
-        table = table.set_column(index, field, pa.array(values, field.type))
+        column = values if isinstance(values, pa.ChunkedArray) else pa.array(values, field.type)
+        table = table.set_column(index, field, column)
     return table
+
+
+def conformed(schema: pa.Schema, *sources: Mapping[str, Any] | pa.Table) -> pa.Table:
+    """Each column from the first of the sources that has it. An image is given as `png`."""
+    found: dict[str, Any] = {}
+    for source in reversed(sources):
+        is_table = isinstance(source, pa.Table)
+        found.update(zip(source.column_names, source.columns, strict=True) if is_table else source)  # type: ignore[union-attr]
+    if "image" in schema.names:
+        png = found["png"].combine_chunks()
+        members = [png, pa.nulls(len(png), pa.string())]
+        found["image"] = pa.StructArray.from_arrays(members, fields=list(IMAGE), mask=png.is_null())
+    return pa.table([found[name] for name in schema.names], schema=schema)
 
 
 def table_of_rows(schema: pa.Schema, rows: Sequence[Sequence[Any]]) -> pa.Table:
@@ -76,7 +98,7 @@ def table_of_rows(schema: pa.Schema, rows: Sequence[Sequence[Any]]) -> pa.Table:
 
 def _array(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
     if kind == pa.bool_():
-        return pa.array(values, pa.int8()).cast(kind)
+        return pa.array([None if value is None else bool(value) for value in values], kind)
     if kind == IMAGE:
         return pa.array([png and {"bytes": png} for png in values], kind)
     return pa.array(values, kind)

@@ -1,16 +1,34 @@
 """Steady differences: the glyphs that have one label, and seem to show one other character."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from curate.verdicts import LIKELY_READING, REJECTED, SUSPECT_LABEL, WELL_BOXED
-from glyphmill.store.ledger import Ledger
+from glyphmill.store.arrow import read_table
+from glyphmill.store.ledger import SELECTED, Ledger
+from glyphmill.store.lookups import untouched
+from glyphmill.store.parts import page_with
+from glyphmill.store.records import Entry, Glyph, Verdict
+from glyphmill.store.schema import schema_of, table_of_rows
 
 # One place may be a slip of either edition. From this many on it is a habit.
 FEWEST_PLACES = 2
-MEMBERS = f"""FROM glyphs WHERE refusal = '' AND label_right < {SUSPECT_LABEL}
-    AND legible >= {LIKELY_READING} AND box_score >= {WELL_BOXED}
-    AND NOT EXISTS (SELECT 1 FROM verdicts v WHERE v.number = glyphs.number
-        AND (reviewed OR settled) AND reason != '{REJECTED}' AND printed != glyphs.seen)"""
+OF_GLYPHS = (
+    "number",
+    "id",
+    "style",
+    "label",
+    "seen",
+    "refusal",
+    "label_right",
+    "legible",
+    "box_score",
+)
+OF_VERDICTS = ("reviewed", "settled", "reason", "printed")
+SUSPECTS = "suspects.arrow"
 
 
 @dataclass(frozen=True)
@@ -22,15 +40,64 @@ class Steady:
     pages: int
     confidence: float  # the mean over its places, that the print has `printed` there
     numbers: list[int]  # its glyphs, the surest first
+    ids: list[str]
+
+
+def suspects(glyphs: pa.Table, verdicts: pa.Table) -> pa.Table:
+    """Those that seem to show another character, unless a review found them to show a third."""
+    field = pc.field
+    both = pa.table([*glyphs.columns, *verdicts.columns], [*OF_GLYPHS, *OF_VERDICTS])
+    decided = (field("reviewed") | field("settled")) & (field("reason") != REJECTED)
+    found = both.filter(
+        (field("refusal") == "")
+        & (field("label_right") < SUSPECT_LABEL)
+        & (field("legible") >= LIKELY_READING)
+        & (field("box_score") >= WELL_BOXED)
+        & ~(decided & (field("printed") != field("seen")))
+    )
+    sure = pc.multiply(pc.subtract(1, found["label_right"]), found["legible"])
+    return found.select(OF_GLYPHS[:5]).append_column("sure", sure)
+
+
+def steady_among(found: pa.Table) -> list[Steady]:
+    """From suspects. The largest first."""
+    found = found.sort_by([("sure", "descending"), ("number", "ascending")])
+    groups = found.group_by(["style", "label", "seen"], use_threads=False).aggregate(
+        [("number", "count"), ("sure", "mean"), ("number", "list"), ("id", "list")]
+    )
+    groups = groups.filter(pc.field("number_count") >= FEWEST_PLACES)
+    order = [
+        ("number_count", "descending"),
+        *((n, "ascending") for n in ("style", "label", "seen")),
+    ]
+    return [
+        Steady(
+            style=row["style"],
+            transcribed=row["label"],
+            printed=row["seen"],
+            count=row["number_count"],
+            pages=len(set(map(page_with, row["number_list"]))),
+            confidence=row["sure_mean"],
+            numbers=row["number_list"],
+            ids=row["id_list"],
+        )
+        for row in groups.sort_by(order).to_pylist()
+    ]
 
 
 def steady_differences(ledger: Ledger) -> list[Steady]:
-    """The largest first. A place that a review found to show something else is left out."""
-    rows = ledger.sql.execute(
-        f"""SELECT style, label, seen, count(*), count(DISTINCT page_number), avg(sure),
-            group_concat(number)
-        FROM (SELECT *, (1 - label_right) * legible sure {MEMBERS} ORDER BY sure DESC, number)
-        GROUP BY style, label, seen HAVING count(*) >= {FEWEST_PLACES}
-        ORDER BY count(*) DESC, style, label, seen"""
+    pages = ledger.touched_pages()
+    found = [_suspects_among(ledger.entries(page)) for page in pages]
+    if (path := ledger.stage(SELECTED) / SUSPECTS).exists():
+        found.append(untouched(read_table(path), pages))
+    return steady_among(pa.concat_tables(found)) if found else []
+
+
+def _suspects_among(entries: Iterable[Entry]) -> pa.Table:
+    entries = [entry for entry in entries if entry.glyph.seen]
+    glyphs = [[getattr(entry.glyph, name) for name in OF_GLYPHS] for entry in entries]
+    verdicts = [[getattr(entry.verdict, name) for name in OF_VERDICTS] for entry in entries]
+    return suspects(
+        table_of_rows(schema_of(Glyph, *OF_GLYPHS), glyphs),
+        table_of_rows(schema_of(Verdict, *OF_VERDICTS), verdicts),
     )
-    return [Steady(*facts, list(map(int, numbers.split(",")))) for *facts, numbers in rows]  # type: ignore[call-arg]

@@ -1,25 +1,28 @@
-"""Rows of the dataset and the audit, drawn from the ledger as Arrow tables in bounded parts."""
+"""Rows of the dataset and the audit as Arrow tables, from one part or from the catalogue."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from curate.shards import IMAGE, SCHEMA, with_images
-from glyphmill.store.ledger import Ledger, in_parts, quoted
-from glyphmill.store.records import Glyph, LearnedPair, PageRecord, Verdict, Volume
-from glyphmill.store.schema import names_of, schema_of
+from glyphmill.store.counts import tallied
+from glyphmill.store.ledger import Ledger
+from glyphmill.store.parts import Part
+from glyphmill.store.records import ClassRecord, Glyph, LearnedPair, PageRecord, Verdict, Volume
+from glyphmill.store.schema import conformed, names_of, quoted, schema_of, table_of_rows
 
 Parts = Iterator[pa.Table]
-GLYPHS = "glyphs g CROSS JOIN verdicts v USING (number) JOIN pages p ON p.number = page_number"
-CROPS = "LEFT JOIN crops c ON c.number = g.number"
-KEPT_ON_PAGE = """SELECT {} FROM glyphs CROSS JOIN verdicts v USING (number)
-    WHERE page_number = p.number AND v.reason = ''"""
+# The most rows of the catalogue that are in memory as one table.
+PART_ROWS = 2048
 
 
 def declared(names: str, **own: pa.DataType) -> pa.Schema:
     """A schema whose columns have the types of the records' fields, but for its `own`."""
     types = {"image": IMAGE}
-    for record in (Volume, LearnedPair, PageRecord, Glyph, Verdict):
+    for record in (ClassRecord, Volume, LearnedPair, PageRecord, Glyph, Verdict):
         types |= {field.name: field.type for field in schema_of(record)}
     return with_images({name: (types | own)[name] for name in names.split()})
 
@@ -38,49 +41,81 @@ REJECTED = declared(
     "id image style volume page frame x0 y0 x1 y1 column position kind label transcribed ocr"
     " work text_offset confidence reason"
 )
-CLASSES = declared(
-    "style label rows forms corrected reviewed mean_confidence",
-    **dict.fromkeys(["rows", "forms", "corrected", "reviewed"], pa.int64()),
-    mean_confidence=pa.float64(),
-)
+CLASSES = declared("style label rows forms corrected reviewed mean_confidence", reviewed=pa.int64())
 VARIANTS = declared("style transcribed printed count pages source", source=pa.string())
+# What a glyph's row repeats of its page.
+OF_PAGES = schema_of(PageRecord, "volume", "page", "frame", "scan_hash", "page_id", "inverted")
+PageColumns = Mapping[str, Sequence[Any]]
+
+
+def page_columns(ledger: Ledger, part: Part) -> PageColumns:
+    """OF_PAGES, for the pages of a part."""
+    pages = ledger.pages_numbered(part.pages)
+    return {name: [getattr(page, name) for page in pages] for name in OF_PAGES.names}
+
+
+def on_pages(part: Part, pages: PageColumns, page_numbers: Any) -> pa.Table:
+    """OF_PAGES, for each of some pages of a part."""
+    table = table_of_rows(OF_PAGES, list(zip(*(pages[n] for n in OF_PAGES.names), strict=True)))
+    return table.take(np.searchsorted(part.pages, page_numbers))
+
+
+def _rows(part: Part, pages: PageColumns, schema: pa.Schema, *, kept: bool) -> list[pa.Table]:
+    """The verdicts, glyphs and pages of the glyphs that are kept, or of the others."""
+    numbers = part.numbers[pc.equal(part.verdicts("reason")["reason"], "").to_numpy() == kept]
+    verdicts, glyphs = ([n for n in names_of(r) if n in schema.names] for r in (Verdict, Glyph))
+    found = part.glyphs("page_number", "png", *glyphs, numbers=numbers)
+    own_pages = on_pages(part, pages, found["page_number"].to_numpy())
+    return [part.verdicts(*verdicts, numbers=numbers), found, own_pages]
+
+
+def dataset_rows(part: Part, pages: PageColumns) -> pa.Table:
+    return conformed(SCHEMA, *_rows(part, pages, SCHEMA, kept=True))
+
+
+def rejected(part: Part, pages: PageColumns) -> pa.Table:
+    verdicts, glyphs, own_pages = _rows(part, pages, REJECTED, kept=False)
+    return conformed(REJECTED, glyphs, verdicts, own_pages)
+
+
+def columns(part: Part, pages: PageColumns, least_support: float) -> pa.Table:
+    """A column's score is the share of its glyphs whose label has that support."""
+    glyphs = part.glyphs("style", "page_number", "column", "support", "work", "text_offset")
+    reasons, keys = part.verdicts("reason")["reason"], ["style", "page_number", "column"]
+    more = {
+        "reason": reasons,
+        "kept": pc.equal(reasons, ""),
+        "read": pc.greater_equal(glyphs["support"].fill_null(0), least_support).cast(pa.int8()),
+        "of_errors": pc.equal(reasons, "column of errors"),
+    }
+    glyphs = pa.table([*glyphs.columns, *more.values()], [*glyphs.column_names, *more])
+    sums = [("kept", "count"), ("kept", "sum"), ("read", "mean"), ("of_errors", "any")]
+    sums += [("work", "max"), ("text_offset", "min"), ("text_offset", "max"), ("reason", "max")]
+    found = glyphs.group_by(keys, use_threads=False).aggregate(sums)
+    found = found.sort_by([(key, "ascending") for key in keys])
+    refused = pc.if_else(found["of_errors_any"], "column of errors", found["reason_max"])
+    named = {
+        "glyphs": found["kept_count"],
+        "kept": found["kept_sum"],
+        "score": found["read_mean"],
+        "work": found["work_max"],
+        "text_start": found["text_offset_min"],
+        "text_end": found["text_offset_max"],
+        "reason": pc.if_else(pc.greater(found["kept_sum"], 0), "", refused),
+    }
+    return conformed(COLUMNS, named, found, on_pages(part, pages, found["page_number"].to_numpy()))
 
 
 def _query(ledger: Ledger, schema: pa.Schema, query: str) -> Parts:
-    return in_parts(schema, ledger.sql.execute(f"SELECT {quoted(schema.names)} FROM ({query})"))
+    rows = ledger.sql.execute(f"SELECT {quoted(schema.names)} FROM ({query})")
+    while part := rows.fetchmany(PART_ROWS):
+        yield table_of_rows(schema, part)
 
 
-def _glyph_columns(schema: pa.Schema, sources: Sequence[tuple[str, type]]) -> str:
-    """Each column from the first of the sources that has it."""
-    found = {"image": "c.png"}
-    for alias, record in reversed(sources):
-        found |= {name: f'{alias}."{name}"' for name in names_of(record)}
-    return ", ".join(found[name] for name in schema.names)
-
-
-def pages_in_dataset(ledger: Ledger, style: str) -> Iterator[tuple[int, str]]:
-    """The number and identity of each page that has a kept glyph."""
-    return ledger.sql.execute(
-        "SELECT number, page_id FROM pages p"
-        f" WHERE style = ? AND EXISTS ({KEPT_ON_PAGE.format(1)}) ORDER BY number",
-        (style,),
-    )
-
-
-def dataset_rows(ledger: Ledger, page_number: int) -> Parts:
-    columns = _glyph_columns(SCHEMA, [("v", Verdict), ("g", Glyph), ("p", PageRecord)])
-    rows = ledger.sql.execute(
-        f"SELECT {columns} FROM {GLYPHS} {CROPS} WHERE page_number = ? AND v.reason = ''"
-        " ORDER BY g.number",
-        (page_number,),
-    )
-    return in_parts(SCHEMA, rows)
-
-
-def rejected(ledger: Ledger) -> Parts:
-    columns = _glyph_columns(REJECTED, [("g", Glyph), ("v", Verdict), ("p", PageRecord)])
-    query = f"SELECT {columns} FROM {GLYPHS} {CROPS} WHERE v.reason != '' ORDER BY g.number"
-    return in_parts(REJECTED, ledger.sql.execute(query))
+def pages_in_dataset(ledger: Ledger, style: str) -> list[str]:
+    """The identity of each page that has a kept glyph."""
+    query = "SELECT page_id FROM yields JOIN pages USING (number) WHERE style = ? ORDER BY number"
+    return [page_id for (page_id,) in ledger.sql.execute(query, (style,))]
 
 
 def volumes(ledger: Ledger) -> Parts:
@@ -88,43 +123,18 @@ def volumes(ledger: Ledger) -> Parts:
 
 
 def pages(ledger: Ledger) -> Parts:
-    kept = KEPT_ON_PAGE.format("count(*)")
-    return _query(ledger, PAGES, f"SELECT *, ({kept}) kept FROM pages p ORDER BY number")
-
-
-def columns(ledger: Ledger, least_support: float) -> Parts:
-    """A column's score is the share of its glyphs whose label has that support."""
-    return _query(
-        ledger,
-        COLUMNS,
-        f"""SELECT g.style, volume, page, frame, "column", count(*) glyphs, sum(v.reason = '') kept,
-            avg(coalesce(support, 0) >= {least_support}) score, max(g.work) work,
-            min(text_offset) text_start, max(text_offset) text_end,
-            iif(max(v.reason = ''), '', coalesce(
-                max(iif(v.reason = 'column of errors', v.reason, NULL)), max(v.reason))) reason
-        FROM {GLYPHS} GROUP BY page_number, "column" """,
-    )
+    query = "SELECT pages.*, coalesce(kept, 0) kept FROM pages LEFT JOIN yields USING (number)"
+    return _query(ledger, PAGES, f"{query} ORDER BY number")
 
 
 def classes(ledger: Ledger) -> Parts:
-    rows = ledger.sql.execute(
-        """SELECT v.style, v.label, count(*) rows, count(DISTINCT form), sum(v.label != ocr),
-            sum(reviewed), avg(v.confidence)
-        FROM verdicts v JOIN glyphs USING (number) WHERE reason = ''
-        GROUP BY v.style, v.label ORDER BY v.style, rows DESC, v.label"""
-    )
-    return in_parts(CLASSES, rows)
+    return _query(ledger, CLASSES, "SELECT * FROM classes ORDER BY style, rows DESC, label")
 
 
 def variant_pairs(ledger: Ledger) -> Parts:
     """The listed variants that crops surely show, then those that they were only read as."""
-    rows = ledger.sql.execute(
-        """SELECT style, transcribed, printed, count, pages, 'learned' source FROM learned UNION ALL
-        SELECT style, label, variant, count(*), count(DISTINCT page_number), 'printed' FROM glyphs
-        WHERE variant IS NOT NULL GROUP BY style, label, variant UNION ALL
-        SELECT style, label, reading, count(*), count(DISTINCT page_number), 'listed' FROM glyphs
-        WHERE refusal = '' AND agrees AND label != reading AND variant IS NULL
-        GROUP BY style, label, reading
-        ORDER BY source DESC, count DESC"""
-    )
-    return in_parts(VARIANTS, rows)
+    on_pages = tallied(ledger, "pair_pages")
+    rows = [(*vars(pair).values(), "learned") for pair in ledger.read("learned")]
+    for key, count in sorted(tallied(ledger, "pairs").items()):
+        rows.append((*key[:3], count, on_pages[key], key[3]))
+    yield table_of_rows(VARIANTS, sorted(rows, key=lambda row: (row[5], row[3]), reverse=True))

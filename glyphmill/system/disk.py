@@ -46,6 +46,15 @@ def put_in_place(new: Path, path: Path) -> None:
     _flush_folder(path.parent)
 
 
+def link_or_copy(source: Path, path: Path) -> None:
+    """For a file that is never changed, and so can be shared where the disk has hard links."""
+    with replacing(path) as partial:
+        try:
+            os.link(source.resolve(), partial)
+        except OSError:
+            shutil.copyfile(source, partial)
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")

@@ -19,7 +19,7 @@ from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
 from glyphmill.errors import GlyphmillError
-from glyphmill.system.imports import prefer_own_packages
+from glyphmill.system.imports import keep_arrow_from_pandas, prefer_own_packages
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -52,9 +52,11 @@ def default_workers() -> int:
 def _use_one_thread() -> None:
     """Pages run in parallel, so a library's own threads would only fight over the cores."""
     import cv2
+    import pyarrow
     from threadpoolctl import threadpool_limits
 
     cv2.setNumThreads(1)
+    pyarrow.set_cpu_count(1)
     threadpool_limits(1)
 
 
@@ -69,6 +71,7 @@ def start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
     _use_one_thread()
+    keep_arrow_from_pandas()
 
 
 class _Worker(SpawnProcess):
@@ -91,6 +94,17 @@ class _Workers(SpawnContext):
     def Process(self, *args: Any, **kwargs: Any) -> _Worker:  # type: ignore[override]
         self.started.append(_Worker(*args, **kwargs))
         return self.started[-1]
+
+
+class InProcess:
+    """For work that is over sooner than workers could start, and that opens no scan."""
+
+    def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | None]]:
+        from threadpoolctl import threadpool_limits
+
+        # As in a worker, so that the results are the same to the last digit.
+        with threadpool_limits(1):
+            yield from ((task, function(task)) for task in tasks)
 
 
 class LocalPool:

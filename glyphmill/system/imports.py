@@ -1,4 +1,4 @@
-"""Keep a user's own train.py, align.py and the like apart from our packages of those names."""
+"""What our own processes import: our packages, and not a user's own train.py or align.py."""
 
 import sys
 import threading
@@ -18,6 +18,26 @@ class _SiblingFinder:
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         return PathFinder.find_spec(name, [str(HOME)]) if name in SIBLINGS else None
+
+
+class _NoPandas:
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
+
+
+def keep_arrow_from_pandas() -> None:
+    """For a process that is ours alone, and gives Arrow no Series.
+
+    Arrow imports pandas to see whether a list is one. That takes half a second, and it tries once.
+    """
+    import pyarrow
+
+    sys.meta_path.insert(0, finder := _NoPandas())
+    try:
+        pyarrow.array([])
+    finally:
+        sys.meta_path.remove(finder)
 
 
 _FINDER = _SiblingFinder()

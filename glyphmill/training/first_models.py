@@ -163,7 +163,7 @@ def _extract_part(part: Plan, run: RunFolder, own_run: RunFolder, executor: Exec
     with draft_ledger(own_run) as draft:
         fill_ledger(alone, run, executor, draft.ledger)
         draft.adopt()
-    return publish(own_run)["rows"]
+    return publish(own_run, executor)["rows"]
 
 
 def _train(

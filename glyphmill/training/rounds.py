@@ -56,7 +56,7 @@ def run_rounds(
         if not history[-1]["kept"]:
             say(f"No gain, so round {number - 1}'s dataset and models stay.")
             break
-        summary = publish(run)
+        summary = publish(run, executor)
         say(in_words(summary))
         models = train_styles(run, recipe, detector=True, earlier=models)
     run.update(rounds=history)

@@ -11,7 +11,8 @@ from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Reading, Selection
 from glyphmill.pipeline.confidence import assess
 from glyphmill.pipeline.joining import check_joinable, take_in
-from glyphmill.pipeline.publish import publish, select
+from glyphmill.pipeline.publish import publish
+from glyphmill.pipeline.selection import select
 from glyphmill.pipeline.splitting import carry_over_splits
 from glyphmill.pipeline.viewing import viewed
 from glyphmill.store.folder import RunFolder
@@ -45,15 +46,14 @@ def merge_runs(
             take_in(draft.ledger, sources)
             for source in sources:
                 carry_over_splits(source, draft.ledger)
-            draft.ledger.finish_pages()
             out.cache.folder.mkdir(exist_ok=True)
             assess(draft.ledger, _reading_in(settings), out.cache, executor)
             join_corrections(
                 out, [run for run in sources if run.path.resolve() != out.path.resolve()]
             )
-            select(out, draft.ledger, limits)
+            select(out, draft.ledger, limits, executor)
             draft.adopt()
-        say(in_words(publish(out)))
+        say(in_words(publish(out, executor)))
         if has_report(out):
             say(f"Report: {write_report(out, executor)}")
     say(f"Dataset: {out.dataset}")

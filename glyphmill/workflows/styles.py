@@ -1,20 +1,22 @@
 """Propose which of a run's volumes share a print style."""
 
 from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
 
 import pyarrow.parquet as pq
 
 from glyphmill.audit.report import write_report
-from glyphmill.audit.styles import Relation, as_arrow, relate_volumes
+from glyphmill.audit.styles import Relation, as_arrow, relate_volumes, side_by_side
 from glyphmill.job.proposal import proposed_manifest
 from glyphmill.pipeline.publish import bring_up_to_date
 from glyphmill.store.audit_files import AuditFiles
+from glyphmill.store.cache import key_of
 from glyphmill.store.folder import RunFolder
-from glyphmill.store.ledger import open_ledger
+from glyphmill.store.ledger import SELECTED, Ledger, open_ledger, sweep
+from glyphmill.store.specimens import Specimens
+from glyphmill.store.stages import Steps, resuming
 from glyphmill.system.console import command, say
-from glyphmill.system.executors import open_executor
+from glyphmill.system.executors import Executor, open_executor
 
 # Volumes that a line of the summary names.
 MOST_NAMED = 8
@@ -24,9 +26,7 @@ def find_styles(run: RunFolder, workers: int | None) -> None:
     with run.writing(), open_executor(workers=workers) as executor:
         bring_up_to_date(run)
         with open_ledger(run) as ledger:
-            relations = relate_volumes(ledger)
-            with ledger.changing():
-                ledger.set_fact("styles", list(map(asdict, relations)))
+            relations = _compare(ledger, executor)
             groups = {relation.volume: relation.group for relation in relations}
             manifest = proposed_manifest(
                 ledger.fact("settings"), ledger.fact("selection"), ledger.pages(), groups
@@ -38,6 +38,19 @@ def find_styles(run: RunFolder, workers: int | None) -> None:
             partial.write_text(manifest, "utf-8", "backslashreplace")
         report = write_report(run, executor)
     say(_in_words(relations, run, report))
+
+
+def _compare(ledger: Ledger, executor: Executor) -> list[Relation]:
+    def work(steps: Steps) -> list[Relation]:
+        relations = relate_volumes(specimens := Specimens(ledger, steps))
+        with ledger.changing():
+            ledger.set_fact("side_by_side", side_by_side(specimens, relations))
+        return relations
+
+    key = key_of(ledger.fact("identity"), ledger.fact(SELECTED))
+    relations = resuming(ledger.folder / f"styles-{key}", executor, work)
+    sweep(ledger)
+    return relations
 
 
 def _in_words(relations: list[Relation], run: RunFolder, report: Path) -> str:

@@ -8,8 +8,9 @@ import pytest
 from curate import shards
 from curate.features import LENGTH
 from curate.likeness import Crops, Likeness, Question
-from curate.reading import DatasetError, find_shards, open_shard
+from curate.reading import DatasetError, open_shard
 from curate.shards import ShardWriter
+from curate.space import Spread
 from curate.splits import SPLITS, Splits
 from curate.typicality import form_centres, typicality
 
@@ -27,9 +28,9 @@ def prints(shape, count):
 
 
 def scores(features, support=1.0):
-    likeness = Likeness([("own", features), *((str(n), prints(n, 60)) for n in range(2, 30))])
+    likeness = Likeness.fitted(Spread.of([features, *(prints(n, 60) for n in range(2, 30))]))
     crops = Crops(np.arange(len(features)), features)
-    (answer,) = likeness.answers([Question("own", crops, crops)])
+    (answer,) = likeness.answers([Question([0], crops, crops)])
     typical = typicality(answer.comparison, np.full(len(features), support))
     return typical, len(form_centres(answer.known))
 
@@ -41,9 +42,9 @@ def test_two_forms_are_both_typical_and_a_stray_is_not():
 
 
 def test_an_answer_does_not_depend_on_the_questions_asked_with_it():
-    classes = {str(n): Crops(np.arange(60) + 60 * n, prints(n, 60)) for n in range(30)}
-    likeness = Likeness((label, crops.features) for label, crops in classes.items())
-    questions = [Question(label, crops, crops) for label, crops in classes.items()]
+    classes = {n: Crops(np.arange(60) + 60 * n, prints(n, 60)) for n in range(30)}
+    likeness = Likeness.fitted(Spread.of(crops.features for crops in classes.values()))
+    questions = [Question([label], crops, crops) for label, crops in classes.items()]
     for question, answer in zip(questions, likeness.answers(questions), strict=True):
         alone = next(likeness.answers([question])).comparison
         np.testing.assert_allclose(astuple(answer.comparison), astuple(alone), atol=1e-5)
@@ -91,9 +92,8 @@ def test_shards_rotate_by_size(tmp_path, monkeypatch):
         row = {"id": str(number), "image": {"bytes": RNG.bytes(1000)}}
         writer.write(pa.Table.from_pylist([row], shards.SCHEMA))
     writer.close()
-    paths = find_shards(tmp_path)
-    assert [path.name for path in paths] == [f"train-0000{n}-of-00003.parquet" for n in range(3)]
-    assert pq.read_table(paths)["id"].to_pylist() == list(map(str, range(50)))
+    assert len(writer.paths) == 3
+    assert pq.read_table(writer.paths)["id"].to_pylist() == list(map(str, range(50)))
 
 
 def test_a_newer_or_damaged_shard_is_named(tmp_path):

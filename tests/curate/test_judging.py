@@ -1,11 +1,17 @@
 """The judge on made-up crops. Codes below 1000 are characters that no font has."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from curate.features import LENGTH
+from curate.judging.calibration import calibrate
 from curate.judging.claims import Claim, Crops, Label
-from curate.judging.judge import crops_to_ask_about, judge
+from curate.judging.evidence import Evidence
+from curate.judging.judge import crops_to_ask_about, hear
+from curate.judging.planting import planted
+from curate.judging.witnesses import Vouchers, Witnesses, map_to_fonts
 from curate.typefaces import shipped_typefaces
 
 FONTS = shipped_typefaces()
@@ -51,16 +57,23 @@ class Book:
     def sample(self, code, most):
         return Claim(self.label(code), self.crops[self.labels == code][:most])
 
-    def parts(self, code, most):
-        yield self.sample(code, most)
+    def claims(self):
+        return [self.sample(code, size) for code, size in self.sizes.items()]
+
+    def witnesses(self):
+        style = map_to_fonts(self)
+        return Witnesses.fitted(style, Vouchers.of(self, self.sizes, style))
+
+    def in_order(self, *columns):
+        """From the order of the claims to that of the crops."""
+        return np.array(columns)[:, np.argsort(np.argsort(self.labels, kind="stable"))]
 
     def judged(self, unaligned=0):
         """For each crop: the probability of its label, the other character, and the variant."""
-        judgement, result = judge(self, FONTS, unaligned=unaligned), np.zeros((3, len(self.crops)))
-        for part in judgement.parts:
-            right = judgement.calibration.label_right(part.evidence)
-            result[:, part.numbers] = right, part.names.other, part.names.variant
-        return result
+        heard = hear(self, witnesses := self.witnesses(), self.claims())
+        fitted = calibrate(heard.evidence, Evidence.joined(list(planted(self, witnesses))))
+        right = replace(fitted, unaligned=unaligned).label_right(heard.evidence)
+        return self.in_order(right, heard.names.other, heard.names.variant)
 
 
 A, B, RARE, OTHER = HAN[0], HAN[1], ord("鑿"), ord("鶴")
@@ -103,5 +116,6 @@ def test_a_variant_is_named_only_where_it_is_printed():
 
 def test_the_baseline_is_asked_about_what_only_a_model_vouches_for():
     book = Book((A, B, B, 20), (OTHER, RARE, RARE, 20), asked=False)
-    asked = np.concatenate([*crops_to_ask_about(book, FONTS)])
-    assert np.isin(np.arange(40), asked).all() and len(asked) < 0.3 * len(book.crops)
+    doubts = crops_to_ask_about(book, book.witnesses(), book.claims())
+    (asked,) = book.in_order(np.concatenate(list(doubts)))
+    assert asked[:40].all() and asked.mean() < 0.3

@@ -12,6 +12,7 @@ import pytest
 from support import (
     COMMAND,
     DEMO,
+    alter_glyphs,
     audit_table,
     extraction,
     glyphmill,
@@ -398,13 +399,11 @@ def test_the_reading_order_is_mended(reviewer, page, run):
 def lose_place(run, page_number):
     """As if too little of the page had matched."""
     with open_ledger(RunFolder(run)) as ledger, ledger.changing():
-        unplaced = (
-            "label = NULL, confidence = NULL, label_right = NULL, refusal = 'page not placed'"
-        )
-        ledger.sql.execute(f"UPDATE glyphs SET {unplaced} WHERE page_number = {page_number}")
+        numbers = [glyph.number for glyph in ledger.glyphs(page_number)]
         ledger.sql.execute(f"UPDATE pages SET reason = 'weak match' WHERE number = {page_number}")
         ledger.sql.execute("UPDATE volumes SET placed = placed - 1")
-    assert glyphmill("curate", run) == 0
+    unplaced = dict.fromkeys(["label", "confidence", "label_right"])
+    alter_glyphs(run, numbers, **unplaced, refusal="page not placed")
 
 
 def test_a_page_is_rescued_by_a_candidate_a_text_or_labels(reviewer, page, run):

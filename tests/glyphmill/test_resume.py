@@ -38,8 +38,8 @@ sys.setprofile(count)
 main(sys.argv[3:])
 """
 # For each stage a function that starts it, and about as many calls as it makes.
-STAGES = {"write_segment": 3000, "survey": 4000, "record_page": 3000, "assess": 20_000}
-STAGES |= {"decide": 10_000, "_write_style": 300, "write_tables": 2000}
+STAGES = {"write_segment": 3000, "survey": 4000, "record_page": 3000, "assess": 3000}
+STAGES |= {"select": 5000, "_write": 300, "write_tables": 2000}
 
 
 def test_a_run_killed_in_every_stage_loses_nothing_and_ends_as_an_unbroken_one(run):
@@ -50,6 +50,8 @@ def test_a_run_killed_in_every_stage_loses_nothing_and_ends_as_an_unbroken_one(r
     assert 0 < len(earlier) < len(new)
     for stage in ("library", "passages", "labels"):
         shutil.rmtree(run / "cache" / stage)
+    for stage in (run / "ledger").glob("*-*"):
+        shutil.rmtree(stage)
     words = [str(word) for word in ("extract", *extraction(run))]
     for stage, most in STAGES.items():
         point = str(random.randint(1, most))
@@ -67,17 +69,18 @@ def test_a_run_killed_in_every_stage_loses_nothing_and_ends_as_an_unbroken_one(r
 def test_one_worker_that_is_lost_gives_the_rows_of_two(demo_run, tmp_path, monkeypatch):
     import multiprocessing
 
-    original, killed = LocalPool.map, []
+    original, killed, stages = LocalPool.map, [], set()
 
     def map_and_kill(self, function, tasks):
         for number, result in enumerate(original(self, function, tasks)):
-            if number == 1:
+            if number == 1 and function not in stages:
+                stages.add(function)
                 killed.extend(worker.kill() for worker in multiprocessing.active_children())
             yield result
 
     monkeypatch.setattr(LocalPool, "map", map_and_kill)
     assert glyphmill("extract", *extraction(tmp_path / "run"), "--workers", 1) == 0
-    assert len(killed) == 3  # in finding copies, reading and aligning
+    assert len(killed) == 4  # in finding copies, reading, aligning and curating
     assert rows_of(tmp_path / "run") == rows_of(demo_run)
 
 
@@ -124,7 +127,7 @@ def test_no_room_for_the_ledger_leaves_the_last_dataset(run):
 
     before = rows_of(run)
     result = subprocess.run(
-        [*COMMAND, "extract", *extraction(run)],
+        [*COMMAND, "extract", *extraction(run), "--top-n", "1"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)),
         capture_output=True,
         text=True,

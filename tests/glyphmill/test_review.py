@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from PIL import Image
-from support import DEMO, audit_table, extraction, glyphmill, rows_of, some_scans
+from support import DEMO, alter_glyphs, audit_table, extraction, glyphmill, rows_of, some_scans
 
 from glyphmill.audit.collation import as_cell
 from glyphmill.audit.precision import wilson_interval
@@ -252,7 +252,7 @@ def test_the_measured_precision_is_published_and_a_removed_box_is_an_error(clien
     stages = set()
     with watching(lambda stage, done, total: total and stages.add(stage)):
         write_out(RunFolder(run))
-    assert stages == {"Ranking the classes of demo", "Writing the pages of demo"}
+    assert stages > {"Ranking the classes", "Writing the shards"}
     measured = json.loads((run / "run.json").read_bytes())["counts"]["measured_precision"]
     assert (measured["right"], measured["judged"], round(measured["low"], 3)) == (19, 20, 0.764)
     assert "95.0%, with a 95% interval of 76.4% to 99.1%" in (run / "dataset/README.md").read_text(
@@ -272,10 +272,9 @@ def test_a_sample_begun_in_format_1_goes_on_in_its_order(tmp_path):
 
 
 def test_search_and_contexts_pass_over_a_box_that_was_read_but_is_not_in_the_text(client, run):
-    with open_ledger(RunFolder(run)) as ledger, ledger.changing():
+    with open_ledger(RunFolder(run)) as ledger:
         stray, text = ledger.glyphs(2)[2:4]
-        unplaced = "label = NULL, refusal = 'not in the text'"
-        ledger.sql.execute(f"UPDATE glyphs SET {unplaced} WHERE number = {stray.number}")
+    alter_glyphs(run, [stray.number], label=None, refusal="not in the text")
     edit(client, "relabel", {"id": text.id}, label="龍")
     for phrase in "坐於龍聽", "坐於石龍聽":
         (hit,) = client.get("/api/view/search", query_string={"q": phrase}).json

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -23,10 +24,9 @@ from glyphmill.store.corrections import Corrections
 from glyphmill.store.edits import Mark, Text
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.following import Applied, PageEdits, best_fits, edits_by_page, is_same
-from glyphmill.store.ledger import Ledger
+from glyphmill.store.ledger import SELECTED, Ledger
 from glyphmill.store.mended import Mended, MendedGlyph, changed
 from glyphmill.store.records import Crop, Glyph, Lineage, Mending, PageRecord, Verdict, glyph_id
-from glyphmill.store.sample import draw_sample
 from glyphmill.store.scans import open_page
 from glyphmill.system.console import warn
 
@@ -40,7 +40,6 @@ def grey_of(run: RunFolder, page: PageRecord) -> np.ndarray:
 
 def apply_corrections(run: RunFolder, ledger: Ledger, corrections: Corrections) -> Applied:
     """Mend every page that is behind the log, and find the verdicts. The caller holds the run."""
-    draw_sample(ledger, corrections)
     edited, lost = edits_by_page(ledger, corrections)
     for number in Mended(ledger).mendings().keys() - edited.keys():
         if page := ledger.page(number):
@@ -48,12 +47,23 @@ def apply_corrections(run: RunFolder, ledger: Ledger, corrections: Corrections) 
     applied = Applied(unmatched=lost)
     for edits in edited.values():
         try:
-            applied.unmatched += mend_page(run, ledger, edits, partial(grey_of, run))
+            applied.unmatched += _mend_again_if_carried(run, ledger, edits)
         except ScanError as error:
             warn(f"{edits.page.scan_path}: its corrections are kept, but not all applied: {error}")
             applied.unmatched += len(edits.steps)
         applied.take(ledger, edits)
     return applied
+
+
+def _mend_again_if_carried(run: RunFolder, ledger: Ledger, edits: PageEdits) -> int:
+    """A page from another ledger takes this one's confidences, unless that needs a missing scan."""
+    greys, done = partial(grey_of, run), Mended(ledger).mending(edits.page.number)
+    if done and done.carried and not is_behind(ledger, edits):
+        ledger.write("mendings", [replace(done, digest="")])
+        with suppress(ScanError):
+            return mend_page(run, ledger, edits, greys)
+        ledger.write("mendings", [replace(done, carried=False)])
+    return mend_page(run, ledger, edits, greys)
 
 
 def is_behind(ledger: Ledger, edits: PageEdits) -> bool:
@@ -68,20 +78,20 @@ def mend_page(run: RunFolder, ledger: Ledger, edits: PageEdits, greys: Greys) ->
     page, done = mended.original_page(edits.page), mended.mending(edits.page.number)
     if not is_behind(ledger, edits):
         return done.unmatched if done else 0
-    originals, verdict_on = mended.original_glyphs(page.number), _verdicts(ledger, page)
+    originals, verdict_on = ledger.original_glyphs(page.number), _verdicts(ledger, page)
     if (digest := _digest(page, edits)) is None:
         mended.restore(page, list(map(verdict_on, originals)))
         return 0
     if text := _given_text(page, edits):
         page, pieces = realigned(run, ledger, page, text)
     else:
-        crops = mended.crops(originals)
-        pieces = [Piece(glyph, crops.get(glyph.number)) for glyph in originals]
+        crops = zip(originals, ledger.crops([glyph.number for glyph in originals]), strict=True)
+        pieces = [Piece(glyph, crop if crop.png else None) for glyph, crop in crops]
     script = SCRIPTS[ledger.fact("settings")["script"]]
     layout = Layout(pieces, page.turn, script.vertical, script.glyphs_of)
     unmatched = sum(not layout.take(s.part, s.uid) for s in edits.steps if not s.part.text)
     pieces = layout.finish()
-    _cut_crops(pieces, page, greys)
+    _cut_crops(pieces, page, greys, mended)
     entered = []
     for piece, source in zip(pieces, _sources(pieces, originals), strict=True):
         name = glyph_id(page, piece.glyph.box)
@@ -119,7 +129,8 @@ def _is_labelled(edits: PageEdits) -> bool:
 
 def _verdicts(ledger: Ledger, page: PageRecord) -> Callable[[Glyph], Verdict]:
     """Gives each glyph a verdict to be shown with until the dataset is next written."""
-    earlier = {(e.glyph.id, e.glyph.label, e.glyph.refusal): e for e in ledger.entries(page.number)}
+    entries = ledger.entries(page.number) if ledger.fact(SELECTED) else []
+    earlier = {(e.glyph.id, e.glyph.label, e.glyph.refusal): e for e in entries}
     threshold = (ledger.fact("selection") or {}).get("min_confidence", 1)
 
     def verdict_on(glyph: Glyph) -> Verdict:
@@ -141,7 +152,12 @@ def _verdicts(ledger: Ledger, page: PageRecord) -> Callable[[Glyph], Verdict]:
     return verdict_on
 
 
-def _cut_crops(pieces: list[Piece], page: PageRecord, greys: Greys) -> None:
+def _cut_crops(pieces: list[Piece], page: PageRecord, greys: Greys, mended: Mended) -> None:
+    """The scan is needed only for boxes that the page has not had."""
+    if bare := [piece for piece in pieces if piece.crop is None]:
+        known = mended.crops(page.number)
+        for piece in bare:
+            piece.crop = known.get(piece.glyph.box)
     if bare := [piece for piece in pieces if piece.crop is None]:
         boxes = np.array([piece.glyph.box for piece in bare])
         crops = [np.ascontiguousarray(np.rot90(one, page.turn)) for one in cut(greys(page), boxes)]

@@ -1,9 +1,9 @@
 """Align one page of a finished run with a text that a reviewer has chosen."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +28,7 @@ from glyphmill.store.cache import key_of
 from glyphmill.store.edits import Text
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger
-from glyphmill.store.mended import Mended
+from glyphmill.store.lookups import usual_confidence
 from glyphmill.store.records import Crop, Glyph, PageRecord
 from glyphmill.store.scans import scan_of
 
@@ -60,8 +60,8 @@ def _aligned(run: RunFolder, ledger: Ledger, page: PageRecord, text: Text) -> Al
         raise ScanError(labelled)
     if (labelled.page.width, labelled.page.height) != (page.width, page.height):
         raise ScanError("it is read at another size now: extract again")
-    aligned = (Glyph(**row | {"style": page.style}) for row in labelled.glyphs.to_pylist())
-    usual = cache(Mended(ledger).usual_confidence)
+    aligned = [Glyph(**row | {"style": page.style}) for row in labelled.glyphs.to_pylist()]
+    usual = usual_confidence(ledger, page.style, [glyph.label for glyph in aligned if glyph.label])
     glyphs = [_weighed(glyph, usual, task.texts.variants) for glyph in aligned]
     crops = [Crop(**row) for row in labelled.crops.to_pylist()]
     work = text.works[0]
@@ -80,7 +80,7 @@ def _aligned(run: RunFolder, ledger: Ledger, page: PageRecord, text: Text) -> Al
     return placed, glyphs, crops
 
 
-def _weighed(glyph: Glyph, usual: Callable[..., float | None], variants: Variants) -> Glyph:
+def _weighed(glyph: Glyph, usual: Mapping[tuple[str, str], float], variants: Variants) -> Glyph:
     """Confidence is fitted over a whole run, and this glyph had no part in that.
 
     So it stands only if the baseline read it as the text has it, and is then as sure as the run's
@@ -88,7 +88,7 @@ def _weighed(glyph: Glyph, usual: Callable[..., float | None], variants: Variant
     """
     if glyph.refusal or not glyph.label:
         return glyph
-    right = usual(glyph.style, glyph.label, glyph.ocr)
+    right = usual.get((glyph.label, glyph.ocr))
     if right is None and glyph.ocr == glyph.label:
         right = glyph.support
     if right is None or not variants.same(glyph.label, glyph.ocr):

@@ -36,13 +36,14 @@ app.views.set("collation", async (items) => {
   // Only the steady differences follow each edit. The others change when the dataset is written.
   const load = async (name) => {
     const parts = await Promise.all([...Array(loaded[name]).keys()].map((part) => app[name === "steady" ? "load" : "once"](`${name}/${part}`)));
-    return { name, rows: parts.flatMap((part) => part.rows), more: parts.at(-1).more };
+    return { name, rows: parts.flatMap((part) => part.rows), more: parts.at(-1).more, last: parts.at(-1).last };
   };
   const [{ variants }, steady, single, unclear] = await Promise.all([app.once("overview"), ...Object.keys(loaded).map(load)]);
-  const section = ({ name, rows, more }, heading, columns, options) => el("section", {}, el("h2", {}, heading),
+  const section = ({ name, rows, more, last }, heading, columns, options) => el("section", {}, el("h2", {}, heading),
     rows.length ? dataTable(name, columns, rows, options) : el("p.soft", {}, "None were found."),
     more && el("div.controls", {}, el("span.soft", {}, `The table holds, sorts and filters the first ${count(rows.length)}.`),
-      el("button", { onclick: () => { loaded[name] += 1; route(); } }, "Load more")));
+      last ? el("span.soft", {}, "The CSV and glyphmill review have the rest.")
+        : el("button", { onclick: () => { loaded[name] += 1; route(); } }, "Load more")));
   const character = (heading, name) => ({ heading, value: (row) => row[name], cell: (row) => print(row[name] || "–") });
   const number = (heading, name, show = count) => ({ heading, value: (row) => row[name], cell: (row) => show(row[name]) });
   const pair = [character("Print", "printed"), character("Text", "transcribed")], sure = number("#Sure", "confidence", (share) => percent(share, 0));
