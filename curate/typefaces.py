@@ -42,7 +42,8 @@ class Typefaces:
 
     def rows(self, codes: np.ndarray) -> np.ndarray:
         """Each code's row, or -1 where the fonts lack it."""
-        rows = np.searchsorted(self.codes, codes).clip(max=len(self.codes) - 1)
+        # With keys of another type, all the codes would be converted at each search.
+        rows = np.minimum(self.codes.searchsorted(codes.astype(np.uint32)), len(self.codes) - 1)
         return np.where(self.codes[rows] == codes, rows, -1)
 
     def directions(self, rows: np.ndarray) -> np.ndarray:
@@ -79,10 +80,13 @@ class StyleMap:
         maps = [_fitted(fonts, moments.sum(axis=0) - own) for own in moments]
         return StyleMap(*map(np.array, zip(*maps, strict=True)))
 
-    def directions(self, features: np.ndarray, label: int) -> np.ndarray:
-        """Where crops fall among the fonts' shapes, when they are to be compared with `label`."""
-        fold = label % FOLDS
-        return unit(features.astype(np.float32) @ self.weights[fold] + self.offsets[fold])
+    def directions(self, features: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """Where crops fall among the fonts' shapes, when each is to be compared with its label."""
+        points = np.empty((len(features), self.offsets.shape[1]), np.float32)
+        for fold, (weights, offset) in enumerate(zip(self.weights, self.offsets, strict=True)):
+            own = labels % FOLDS == fold
+            points[own] = features[own].astype(np.float32) @ weights + offset
+        return unit(points)
 
 
 def _moments(fonts: Typefaces, part: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> np.ndarray:

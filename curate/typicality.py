@@ -27,13 +27,13 @@ def squash(values: np.ndarray) -> np.ndarray:
 
 def form_centres(points: np.ndarray) -> np.ndarray:
     """One centre for each printed form among a class's embedded exemplars, commonest first."""
+    if len(points) < 2 * SMALLEST_FORM:
+        return unit(points.mean(axis=0, keepdims=True))
     # Importing it takes half a second, which the main process can do without.
     from scipy.cluster.hierarchy import fcluster, linkage
 
-    groups = [points]
-    if len(points) >= 2 * SMALLEST_FORM:
-        numbers = fcluster(linkage(points, "ward"), MOST_FORMS, "maxclust")
-        groups = [points[numbers == number] for number in np.unique(numbers)]
+    numbers = fcluster(linkage(points, "ward"), MOST_FORMS, "maxclust")
+    groups = [points[numbers == number] for number in np.unique(numbers)]
     while len(groups) > 1:
         groups.sort(key=len)
         sizes = np.array([len(group) for group in groups])

@@ -13,6 +13,7 @@ import numpy as np
 
 from curate.judging.evidence import READING, Evidence, terms
 from curate.judging.inquiry import looks_right, needs_baseline
+from curate.judging.logistic import fit_logistic
 from curate.likeness import Comparison
 from curate.typicality import squash, typicality
 
@@ -33,7 +34,7 @@ UNNOTICED = 0.1
 # A clean book has few misread glyphs to learn from, and they are what the method is for. So right
 # labels with a wrong label's reading are added, with this share of the right labels' weight.
 MISREAD_SHARE, MOST_MISREAD = 0.03, 2000
-STEPS, REGULARISATION = 6, 1.0
+STEPS, PENALTY = 6, 1.0
 # The first examples of right labels are those that the baseline gave this probability, in a group
 # that it gave the second.
 READ, GROUP_READ = 0.3, 0.2
@@ -89,9 +90,6 @@ class Calibration:
 
 def calibrate(real: Evidence, planted: Evidence | None) -> Calibration:
     """`real` is a sample of the style's labels."""
-    # Importing it takes most of a second, and only one process fits.
-    from sklearn.linear_model import LogisticRegression
-
     calibration = Calibration(np.array(USUAL_SHARES_WRONG))
     real, planted = real[~real.mute], planted and planted[~planted.mute]
     if planted is None or min(len(real), len(planted)) < FEWEST:
@@ -105,12 +103,13 @@ def calibrate(real: Evidence, planted: Evidence | None) -> Calibration:
         right = 1.0 * (~real.heard | (real.support >= real.against))
     if not right.any():
         return calibration
-    model = LogisticRegression(C=REGULARISATION, solver="newton-cholesky", warm_start=True)
+    fit = np.zeros(inputs.shape[1] + 1)
     for _ in range(STEPS):
         total = real_weights @ right
         added = np.full(len(misread), MISREAD_SHARE * total / max(len(misread), 1))
-        model.fit(inputs, is_right, np.r_[real_weights * right, added, total * planted_weights])
-        calibration = replace(calibration, weights=model.coef_[0], bias=float(model.intercept_[0]))
+        weights = np.r_[real_weights * right, added, total * planted_weights]
+        fit = fit_logistic(inputs, is_right, weights, PENALTY, start=fit)
+        calibration = replace(calibration, weights=fit[:-1], bias=float(fit[-1]))
         calibration = replace(calibration, shares_wrong=_shares(calibration, real, planted))
         # A label that is more likely wrong counts for nothing, or enough of them would add up.
         right = np.maximum(2 * calibration.label_right(real) - 1, 1e-9)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from curate.judging.claims import Claim
-from curate.typefaces import StyleMap, Typefaces
+from curate.judging.claims import UNKNOWN, Batch
+from curate.typefaces import StyleMap, shipped_typefaces
 
 # The baseline's first few candidates are the look-alikes that a label has to beat.
 RIVALS = 5
@@ -17,7 +17,7 @@ TIE = 1e-4
 class FontOpinion:
     """All zeros where the fonts lack the label."""
 
-    drawn: bool
+    drawn: np.ndarray  # bool: they have a form of the label
     forms: np.ndarray  # (crops, the label's forms): likeness to each; -1 to one that the fonts lack
     beaten_by: np.ndarray  # how many everyday characters are nearer than the best form
     lead: np.ndarray  # of the best form over the baseline's other candidates
@@ -27,17 +27,22 @@ class FontOpinion:
         return self.forms.max(axis=1)
 
 
-def ask_fonts(claim: Claim, fonts: Typefaces, style: StyleMap) -> FontOpinion:
-    label, crops = claim.label, claim.crops
-    rows, nothing = fonts.rows(np.array(label.forms)), np.zeros(len(crops), np.float32)
-    if (rows < 0).all():
-        return FontOpinion(False, np.zeros((len(crops), len(rows)), np.float32), nothing, nothing)
-    points = style.directions(crops.features, label.code)
-    forms = np.where(rows >= 0, points @ fonts.directions(rows).T, -1)
-    best = forms.max(axis=1)
-    beaten_by = np.count_nonzero(points @ fonts.field > best[:, None] + TIE, axis=1)
-    rivals = fonts.rows(crops.candidates[:, :RIVALS])
-    shapes = fonts.directions(rivals.ravel()).reshape(*rivals.shape, fonts.shapes.shape[1])
-    is_rival = (rivals >= 0) & ~crops.matches(label)[:, :RIVALS]
-    nearest = np.where(is_rival, np.vecdot(shapes, points[:, None]), -1).max(axis=1)
-    return FontOpinion(True, forms, beaten_by, np.where(is_rival.any(axis=1), best - nearest, 0))
+def ask_fonts(batch: Batch, style: StyleMap) -> FontOpinion:
+    fonts, crops = shipped_typefaces(), batch.crops
+    points = style.directions(crops.features, batch.forms[:, 0])
+
+    def likeness(codes: np.ndarray, wanted: np.ndarray | bool) -> tuple[np.ndarray, np.ndarray]:
+        """To each crop's own codes, and whether the fonts have any of them."""
+        rows = fonts.rows(codes)
+        which, found = (rows >= 0) & wanted, np.full(rows.shape, -1, np.float32)
+        found[which] = np.vecdot(fonts.directions(rows[which]), points[which.nonzero()[0]])
+        return found, which.any(axis=1)
+
+    forms, drawn = likeness(batch.forms, True)
+    best, beaten_by = forms.max(axis=1), crops.beaten_by * drawn
+    if (new := beaten_by == UNKNOWN).any():
+        nearer = points[new] @ fonts.field > best[new, None] + TIE
+        beaten_by[new] = [np.count_nonzero(row) for row in nearer]
+    rivals, contested = likeness(crops.candidates[:, :RIVALS], ~batch.matches[:, :RIVALS])
+    lead = np.where(drawn & contested, best - rivals.max(axis=1), 0)
+    return FontOpinion(drawn, forms * drawn[:, None], beaten_by, lead)

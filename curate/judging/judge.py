@@ -36,7 +36,7 @@ def crops_to_ask_about(
         seen = hearing.evidence
         unnamed = (font_variants(hearing) > 0) & ~seen.group_heard
         # Drawn from the crop itself, so that a growing run asks about the same ones.
-        drawn = np.array(list(map(zlib.crc32, hearing.claim.crops.features))) < share * 2**32
+        drawn = np.array(list(map(zlib.crc32, hearing.batch.crops.features))) < share * 2**32
         yield needs_baseline(seen) | (seen.unasked & (unnamed | drawn))
 
 

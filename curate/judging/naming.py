@@ -35,21 +35,21 @@ class Namer:
         return Names(_variant(hearing), *self._other(hearing))
 
     def _other(self, hearing: Hearing) -> tuple[np.ndarray, np.ndarray]:
-        label, crops, seen = hearing.claim.label, hearing.claim.crops, hearing.evidence
-        foreign = ~crops.matches(label)[:, :VOTERS]
+        batch, crops, seen = hearing.batch, hearing.batch.crops, hearing.evidence
+        foreign = ~batch.matches[:, :VOTERS]
         read = crops.candidates[:, :VOTERS]
         spelled = np.array([self._spelled.get(code, code) for code in read.ravel().tolist()])
         codes = np.c_[spelled.reshape(read.shape) * foreign, hearing.rivals]
         near = np.clip(seen.rival / self._usual, 0, 1) ** 4 * (seen.rival > seen.own)
         shares = np.c_[crops.probabilities[:, :VOTERS], RIVAL_VOTE * near]
-        shares *= (codes > 0) & (codes[:, :, None] != label.forms).all(axis=2)
+        shares *= (codes > 0) & (codes[:, :, None] != batch.forms[:, None]).all(axis=2)
         choices, which = np.unique(codes, return_inverse=True)
-        votes = np.zeros((len(crops), len(choices)))
+        votes = np.zeros((len(crops), len(choices)), np.float32)
         np.add.at(votes, (np.arange(len(crops))[:, None], which), shares)
-        disputed = np.maximum(foreign[:, 0], np.eye(len(crops)))
+        disputed = np.maximum(foreign[:, 0], np.eye(len(crops), dtype=bool))
         votes = pooled(hearing.groups * disputed, votes)
         best = votes.max(axis=1)
-        return choices[votes.argmax(axis=1)] * (best > 0), best.clip(max=1)
+        return choices[votes.argmax(axis=1)] * (best > 0), best.clip(max=1).astype(float)
 
 
 def font_variants(hearing: Hearing) -> np.ndarray:
@@ -63,12 +63,13 @@ def font_variants(hearing: Hearing) -> np.ndarray:
 
 
 def _variant(hearing: Hearing) -> np.ndarray:
-    crops, forms = hearing.claim.crops, np.array(hearing.claim.label.forms)
+    crops, forms = hearing.batch.crops, hearing.batch.forms
     if not (best := font_variants(hearing)).any():
         return best
-    by_form = (crops.probabilities[:, :, None] * (crops.candidates[:, :, None] == forms)).sum(
-        axis=1
+    is_form = crops.candidates[:, :, None] == forms[:, None]
+    read = pooled(
+        hearing.groups * crops.asked, (crops.probabilities[:, :, None] * is_form).sum(axis=1)
     )
-    read = pooled(hearing.groups * crops.asked, by_form)
-    agreed = read[np.arange(len(crops)), best] > np.maximum(read[:, 0], READ_AS_VARIANT)
-    return forms[best] * (agreed & (best > 0))
+    rows = np.arange(len(crops))
+    agreed = read[rows, best] > np.maximum(read[:, 0], READ_AS_VARIANT)
+    return forms[rows, best] * (agreed & (best > 0))

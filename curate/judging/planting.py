@@ -1,13 +1,13 @@
 """Plant wrong labels, as another edition would, to learn what the evidence on them looks like."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from curate.judging.claims import Claim, Claims, Crops, Label
+from curate.judging.claims import UNKNOWN, Claim, Claims, Crops, Label, together
 from curate.judging.evidence import Evidence
-from curate.judging.witnesses import Witnesses, confirm
+from curate.judging.witnesses import Case, Witnesses, confirm
 
 # The number of differences planted: one for this many crops, within these bounds.
 CROPS_A_PLANT, FEWEST_PLANTS, MOST_PLANTS = 2, 300, 1500
@@ -29,17 +29,27 @@ class Plant:
     hosts: Crops | None  # that label's own crops
     robbed: Claim  # the true label, with the crops that it keeps
 
+    def __len__(self) -> int:
+        """The crops that are heard."""
+        return len(self.moved.crops) + min(len(self.hosts or ()), HOSTS)
+
 
 def planted(claims: Claims, witnesses: Witnesses) -> Iterator[Evidence]:
-    """The evidence on the crops of each planted difference."""
-    for plant in _plants(claims, witnesses):
-        label, moved = plant.moved.label, plant.moved.crops
-        crops, vouchers = moved, confirm(plant.moved, witnesses.style)
-        if plant.hosts:
-            crops = Crops.joined([moved, plant.hosts[:HOSTS]])
-            vouchers = Crops.joined([vouchers, witnesses.confirmed(Claim(label, plant.hosts))])
-        robbed = Claim(plant.robbed.label, witnesses.confirmed(plant.robbed))
-        yield witnesses.hear(Claim(label, crops), vouchers, robbed).evidence[: len(moved)]
+    """The evidence on the crops of the planted differences."""
+    for plants in together(_plants(claims, witnesses), len):
+        confirmed = confirm((plant.moved for plant in plants), witnesses.style)
+        cases = [_case(*own, witnesses) for own in zip(plants, confirmed, strict=True)]
+        is_moved = [np.arange(len(plant)) < len(plant.moved.crops) for plant in plants]
+        yield witnesses.hear(cases).evidence[np.concatenate(is_moved)]
+
+
+def _case(plant: Plant, vouchers: Crops, witnesses: Witnesses) -> Case:
+    label, crops = plant.moved.label, plant.moved.crops
+    if plant.hosts:
+        crops = Crops.joined([crops, plant.hosts[:HOSTS]])
+        vouchers = Crops.joined([vouchers, witnesses.confirmed(Claim(label, plant.hosts))])
+    robbed = Claim(plant.robbed.label, witnesses.confirmed(plant.robbed))
+    return Case(Claim(label, crops), vouchers, robbed)
 
 
 def _plants(claims: Claims, witnesses: Witnesses) -> Iterator[Plant]:
@@ -65,13 +75,14 @@ def _plants(claims: Claims, witnesses: Witnesses) -> Iterator[Plant]:
         if label.code not in true.label.forms:
             housed = source != FOREIGN and label.code in claims.sizes
             hosts = claims.sample(label.code, FETCHED).crops if housed else None
+            moved = replace(moved, beaten_by=np.full(len(moved), UNKNOWN))
             yield Plant(Claim(label, moved), hosts, Claim(true.label, kept))
 
 
 def _look_alikes(source: int, true: Label, moved: Crops, witnesses: Witnesses) -> np.ndarray:
     if source == MISREAD:
         candidates = moved.candidates[0]
-        return candidates[(candidates > 0) & ~moved.matches(true)[0]][:CONFUSED]
+        return candidates[(candidates > 0) & ~np.isin(candidates, true.forms)][:CONFUSED]
     if source == SIMILAR:
         likeness = witnesses.centres @ witnesses.space.points(moved.features).mean(axis=0)
         return witnesses.codes[np.argsort(-likeness, kind="stable")[:NEAREST]]

@@ -4,13 +4,14 @@ A crop that only the text vouches for vouches for nothing. Crops of one wrong la
 other however many they are, so their likeness only makes them a group, which is judged as one.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from curate.features import LENGTH
-from curate.judging.claims import Claim, Claims, Crops
+from curate.judging.claims import Batch, Claim, Claims, Crops, together
 from curate.judging.evidence import FAINTEST, Evidence
 from curate.judging.fonts import FontOpinion, ask_fonts
 from curate.likeness import EXEMPLARS, closeness
@@ -33,8 +34,15 @@ HEARD_AT_ONCE = 2 * EXEMPLARS
 
 
 @dataclass(frozen=True)
-class Hearing:
+class Case:
     claim: Claim
+    vouchers: Crops
+    robbed: Claim | None = None  # if it is planted: the true label, and the vouchers that it keeps
+
+
+@dataclass(frozen=True)
+class Hearing:
+    batch: Batch
     evidence: Evidence
     groups: np.ndarray  # (crops, crops): how much each counts in each one's group
     rivals: np.ndarray  # the code of each crop's nearest other label, or 0
@@ -51,19 +59,31 @@ def map_to_fonts(claims: Claims) -> StyleMap:
     return StyleMap.fitted(shipped_typefaces(), few)
 
 
-def confirm(claim: Claim, style: StyleMap) -> Crops:
-    """The crops that the baseline read as their label, or where it is silent, that fonts do.
+def _in_parts(claim: Claim) -> Iterator[Claim]:
+    for start in range(0, len(claim.crops), HEARD_AT_ONCE):
+        yield Claim(claim.label, claim.crops[start : start + HEARD_AT_ONCE])
+
+
+def font_ranks(claims: Iterable[Claim], style: StyleMap) -> np.ndarray:
+    """Each crop's `beaten_by`. It is the dearest evidence, and no reading changes it."""
+    parts = (part for claim in claims for part in _in_parts(claim))
+    batches = together(parts, lambda claim: len(claim.crops), HEARD_AT_ONCE)
+    return np.concatenate([ask_fonts(Batch.of(own), style).beaten_by for own in batches])
+
+
+def confirm(claims: Iterable[Claim], style: StyleMap) -> Iterator[Crops]:
+    """Of each, the crops that the baseline read as their label, or where it is silent, that fonts do.
 
     A letter that neither knows is taken on trust, and must then differ from all other letters.
     """
-    crops = claim.crops
-    confirmed = crops.matches(claim.label)[:, 0]
-    silent = ~crops.asked | (not claim.label.readable)
-    if silent.any():
-        fonts = ask_fonts(Claim(claim.label, crops[silent]), shipped_typefaces(), style)
-        unwitnessed = claim.label.letter and not claim.label.readable
-        confirmed[silent] = fonts.beaten_by == 0 if fonts.drawn else unwitnessed
-    return crops[confirmed]
+    for own in together(claims, lambda claim: len(claim.crops), HEARD_AT_ONCE):
+        batch = Batch.of(own)
+        confirmed, heard = batch.matches[:, 0], batch.crops.asked & batch.readable
+        if not heard.all():
+            fonts = ask_fonts(batch, style)
+            by_fonts = np.where(fonts.drawn, fonts.beaten_by == 0, batch.letter & ~batch.readable)
+            confirmed = np.where(heard, confirmed, by_fonts)
+        yield from (c.crops[which] for c, which in zip(own, batch.parted(confirmed), strict=True))
 
 
 @dataclass(frozen=True)
@@ -76,9 +96,9 @@ class Vouchers:
     spread: Spread
 
     @staticmethod
-    def of(claims: Claims, codes: Iterable[int], style: StyleMap) -> "Vouchers":
-        confirmed = {code: confirm(claims.sample(code, EXEMPLARS), style) for code in codes}
-        confirmed = {code: crops for code, crops in confirmed.items() if len(crops)}
+    def of(claims: Claims, codes: Collection[int], style: StyleMap) -> "Vouchers":
+        found = confirm((claims.sample(code, EXEMPLARS) for code in codes), style)
+        confirmed = {code: crops for code, crops in zip(codes, found, strict=True) if len(crops)}
         pairs = [crops.features[:2] for crops in confirmed.values() if len(crops) > 1]
         return Vouchers(
             codes=np.array(list(confirmed), int),
@@ -127,28 +147,33 @@ class Witnesses:
         start, stop = (self.vouchers.searchsorted(numbers, side) for side in ("left", "right"))
         return claim.crops[start < stop]
 
-    def hear(self, claim: Claim, vouchers: Crops, robbed: Claim | None = None) -> Hearing:
-        """`robbed` is for planted labels: the crops' true label, and the vouchers that it keeps."""
-        label, crops = claim.label, claim.crops
-        matches = crops.matches(label)
+    def hear(self, cases: Sequence[Case]) -> Hearing:
+        """No case has any bearing on another."""
+        batch = Batch.of([case.claim for case in cases])
+        crops, matches = batch.crops, batch.matches
         support = (crops.probabilities * matches).sum(axis=1).clip(max=1)
         against = (crops.probabilities * ~matches).max(axis=1)
-        heard = crops.asked & label.readable
+        heard = crops.asked & batch.readable
 
+        vouchers = Crops.joined([case.vouchers for case in cases])
+        vouching_in = np.repeat(np.arange(len(cases)), [len(case.vouchers) for case in cases])
         points, known = self.space.points(crops.features), self.space.points(vouchers.features)
-        other = crops.numbers[:, None] != vouchers.numbers
+        other = (batch.claim[:, None] == vouching_in) & (crops.numbers[:, None] != vouchers.numbers)
         own, count = closeness(points, known, other)
-        rival, rivals = self._rivals(claim, points, robbed)
-        fonts = ask_fonts(claim, shipped_typefaces(), self.style)
+        rival, rivals = self._rivals(cases, points)
+        fonts = ask_fonts(batch, self.style)
         rank = np.log1p(fonts.beaten_by)
 
-        alike = points @ points.T
-        near = alike >= np.sort(alike, axis=1)[:, -GROUP:][:, :1]
-        groups = near * np.clip(alike / self.usual, 0, 1) ** SHARPNESS
+        alike = np.where(batch.claim[:, None] == batch.claim, points @ points.T, -1)
+        near = (alike >= np.sort(alike, axis=1)[:, -GROUP:][:, :1]) & (alike > 0)
+        groups = np.zeros_like(alike)
+        groups[near] = np.minimum(alike[near] / self.usual, 1) ** SHARPNESS
         np.fill_diagonal(groups, 1)
+        read = pooled(groups * heard, np.c_[np.log(support + FAINTEST), support, against])
+        seen = pooled(groups, np.c_[own - rival, rank, fonts.lead].astype(np.float32))
         evidence = Evidence(
             note=crops.note,
-            unasked=~crops.asked & label.readable,
+            unasked=~crops.asked & batch.readable,
             heard=heard,
             support=support,
             against=against,
@@ -157,38 +182,47 @@ class Witnesses:
             centre=np.vecdot(points, unit(other.astype(np.float32) @ known)),
             rival=rival,
             rival_share=rival / self.usual,
-            drawn=np.full(len(crops), fonts.drawn),
+            drawn=fonts.drawn,
             font=fonts.best,
             font_rank=rank,
             font_lead=fonts.lead,
             group=groups.sum(axis=1),
             group_heard=groups @ heard > GROUP_HEARD,
-            group_read=pooled(groups * heard, np.log(support + FAINTEST)),
-            group_support=pooled(groups * heard, support),
-            group_against=pooled(groups * heard, against),
-            group_lead=pooled(groups, own - rival),
-            group_font_rank=pooled(groups, rank),
-            group_font_lead=pooled(groups, fonts.lead),
+            group_read=read[:, 0],
+            group_support=read[:, 1],
+            group_against=read[:, 2],
+            group_lead=seen[:, 0],
+            group_font_rank=seen[:, 1],
+            group_font_lead=seen[:, 2],
         )
-        return Hearing(claim, evidence, groups, rivals, fonts)
+        return Hearing(batch, evidence, groups, rivals, fonts)
 
     def hearings(self, claims: Claims, heard: Iterable[Claim]) -> Iterator[Hearing]:
         """Each of `heard` holds some of a label's crops, in their random order."""
-        for claim in heard:
-            vouchers = self.confirmed(claims.sample(claim.label.code, EXEMPLARS))
-            for start in range(0, len(claim.crops), HEARD_AT_ONCE):
-                part = claim.crops[start : start + HEARD_AT_ONCE]
-                yield self.hear(Claim(claim.label, part), vouchers)
 
-    def _rivals(
-        self, claim: Claim, points: np.ndarray, robbed: Claim | None
-    ) -> tuple[np.ndarray, np.ndarray]:
+        def cases() -> Iterator[Case]:
+            for claim in heard:
+                code = claim.label.code
+                is_whole = len(claim.crops) == claims.sizes[code]
+                vouchers = self.confirmed(claim if is_whole else claims.sample(code, EXEMPLARS))
+                yield from (Case(part, vouchers) for part in _in_parts(claim))
+
+        return map(self.hear, together(cases(), lambda case: len(case.claim.crops)))
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {code: place for place, code in enumerate(self.codes.tolist())}
+
+    def _rivals(self, cases: Sequence[Case], points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if not len(self.codes):
             return np.zeros(len(points), np.float32), np.zeros(len(points), int)
-        likeness = points @ self.centres.T
-        if robbed:
-            left = self.space.whitened(robbed.crops.features).sum(axis=0, keepdims=True)
-            likeness[:, self.codes == robbed.label.code] = points @ unit(left).T
-        likeness[:, (self.codes[:, None] == claim.label.forms).any(axis=1)] = 0
-        nearest = likeness.max(axis=1, initial=0)
-        return nearest, self.codes[likeness.argmax(axis=1)] * (nearest > 0)
+        likeness, places, start = points @ self.centres.T, self._places, 0
+        for case in cases:
+            own = slice(start, start := start + len(case.claim.crops))
+            if case.robbed and case.robbed.label.code in places:
+                left = self.space.whitened(case.robbed.crops.features).sum(axis=0, keepdims=True)
+                likeness[own, places[case.robbed.label.code]] = points[own] @ unit(left)[0]
+            likeness[own, [places[form] for form in case.claim.label.forms if form in places]] = 0
+        best = likeness.argmax(axis=1)
+        nearest = np.maximum(likeness[np.arange(len(best)), best], 0)
+        return nearest, self.codes[best] * (nearest > 0)

@@ -71,16 +71,18 @@ class Trial:
         if not labels:
             self._enter([[]] * len(self.parts), folder)
             return 0.0
-        trial, style_map = self, self.steps.scratch / "style-map.npz"
+        trial, docket = self, self._docket(labels, self.steps.scratch / "fonts")
+        self._ask_fonts(docket)
+        self._fit_witnesses(docket)
         if unasked and self.rules.script.detected:
-            trial = self._with_second_opinions(self._docket(labels, style_map))
-        docket = trial._docket(labels, style_map)
+            trial = self._with_second_opinions(docket)
+            trial._fit_witnesses(docket := trial._docket(labels, docket.fonts))
         share = trial._hear(docket, unaligned=1 - labels.total() / in_text)
         trial._enter(trial._to_parts(hearing.weighed, docket), folder)
         return share
 
-    def _docket(self, labels: Counter[str], style_map: Path) -> Docket:
-        """Sort the crops into buckets, and fit the witnesses on each class's first ones."""
+    def _docket(self, labels: Counter[str], fonts: Path) -> Docket:
+        """Sort the crops into buckets."""
         steps, buckets = self.steps, Buckets.planned(self.steps.scratch, labels, code_of)
         # Letters can be read only in their lines, so the baseline cannot be asked again.
         heard = None if self.rules.script.detected else next(packed(Readings.of([{"?": TRUST}])))[1]
@@ -90,14 +92,19 @@ class Trial:
             "Gathering the classes", [partial(write_bucket, buckets, *own) for own in piles]
         )
         composites = sorted({glyph for _, own in written for glyph in own})
-        docket = Docket(buckets, [size for size, _ in written], composites, self.rules, style_map)
-        steps.run("Comparing with fonts", [partial(hearing.map_style, docket)])
-        firsts = [group.start for group in buckets.groups()]
-        steps.run(
-            "Finding confirmed crops", [partial(hearing.find_vouchers, docket, n) for n in firsts]
-        )
-        steps.run("Fitting the style", [partial(hearing.fit_witnesses, docket, firsts)])
-        return docket
+        return Docket(buckets, [size for size, _ in written], composites, self.rules, fonts)
+
+    def _ask_fonts(self, docket: Docket) -> None:
+        self.steps.run("Mapping the style to fonts", [partial(hearing.map_style, docket)])
+        tasks = [partial(hearing.rank_among_fonts, docket, n) for n in range(len(docket.buckets))]
+        self.steps.run("Comparing with fonts", tasks)
+
+    def _fit_witnesses(self, docket: Docket) -> None:
+        """On the first crops of each class."""
+        firsts = [group.start for group in docket.buckets.groups()]
+        tasks = [partial(hearing.find_vouchers, docket, bucket) for bucket in firsts]
+        self.steps.run("Finding confirmed crops", tasks)
+        self.steps.run("Fitting the style", [partial(hearing.fit_witnesses, docket, firsts)])
 
     def _with_second_opinions(self, docket: Docket) -> "Trial":
         doubted = self._to_parts(hearing.doubted, docket, together=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from curate.judging.calibration import Calibration, calibrate
 from curate.judging.evidence import Evidence
 from curate.judging.judge import crops_to_ask_about, hear, sample_of
 from curate.judging.planting import planted
-from curate.judging.witnesses import Vouchers, Witnesses, map_to_fonts
+from curate.judging.witnesses import Vouchers, Witnesses, font_ranks, map_to_fonts
 from curate.typefaces import StyleMap
 from extractor.read import ReadOptions
 from glyphmill.pipeline.reading import reader_for
@@ -47,6 +48,17 @@ class Rules:
         return SCRIPTS[self.script_name]
 
 
+@lru_cache(maxsize=1)
+def _readable_under(rules: Rules) -> Callable[[str], bool]:
+    script, engine = rules.script, reader_for(rules.baseline).engine
+
+    @cache
+    def readable(glyph: str) -> bool:
+        return all(one in script.read_alike or engine.knows(one) for one in script.spell(glyph))
+
+    return readable
+
+
 @dataclass(frozen=True)
 class Docket:
     """What a worker needs to open one style's claims."""
@@ -55,23 +67,24 @@ class Docket:
     sizes: Sequence[int]  # of the buckets
     composites: Sequence[str]
     rules: Rules
-    style_map: Path
+    fonts: Path  # a folder for what fonts say, which holds before and after the second opinions
 
     def file(self, name: str) -> Path:
         return self.buckets.folder / name
 
-    def claims(self) -> StoredClaims:
-        script, engine = self.rules.script, reader_for(self.rules.baseline).engine
+    def claims(self, *, ranked: bool = True) -> StoredClaims:
+        """They are `ranked` among the fonts once `rank_among_fonts` has had every bucket."""
         return StoredClaims(
             self.buckets,
             self.composites,
             forms=known_variants(self.rules.pairs).forms,
-            readable=lambda glyph: all(
-                letter in script.read_alike or engine.knows(letter)
-                for letter in script.spell(glyph)
-            ),
-            letters=script.alphabetic,
+            readable=_readable_under(self.rules),
+            letters=self.rules.script.alphabetic,
+            layer=self.fonts if ranked else None,
         )
+
+    def style_map(self) -> StyleMap:
+        return load_fit(self.fonts / "style-map.npz", StyleMap)
 
     def witnesses(self) -> Witnesses:
         return load_fit(self.file("witnesses.npz"), Witnesses)
@@ -82,21 +95,25 @@ BucketFeed = Callable[[Docket, int], pa.Table]
 
 
 def map_style(docket: Docket) -> None:
-    """No reading goes into it, so one serves before and after the second opinions."""
-    if not docket.style_map.exists():
-        save_fit(docket.style_map, map_to_fonts(docket.claims()))
+    save_fit(docket.fonts / "style-map.npz", map_to_fonts(docket.claims(ranked=False)))
+
+
+def rank_among_fonts(docket: Docket, bucket: int) -> None:
+    ranks = font_ranks(docket.claims(ranked=False).in_bucket(bucket), docket.style_map())
+    path = docket.fonts / docket.buckets.path(bucket).name
+    write_table(path, pa.table({"beaten_by": ranks}), synced=False)
 
 
 def find_vouchers(docket: Docket, bucket: int) -> None:
     claims = docket.claims()
     codes = [claims.codes[index] for index in docket.buckets.starting_in(bucket)]
-    vouchers = Vouchers.of(claims, codes, load_fit(docket.style_map, StyleMap))
+    vouchers = Vouchers.of(claims, codes, docket.style_map())
     save_fit(docket.file(f"vouchers-{bucket}.npz"), vouchers)
 
 
 def fit_witnesses(docket: Docket, buckets: Sequence[int]) -> None:
     vouchers = (load_fit(docket.file(f"vouchers-{bucket}.npz"), Vouchers) for bucket in buckets)
-    witnesses = Witnesses.fitted(load_fit(docket.style_map, StyleMap), Vouchers.joined(vouchers))
+    witnesses = Witnesses.fitted(docket.style_map(), Vouchers.joined(vouchers))
     save_fit(docket.file("witnesses.npz"), witnesses)
 
 

@@ -91,9 +91,15 @@ def in_order(pile: Pile) -> pa.Table:
 
 
 class BucketReader:
-    def __init__(self, buckets: Buckets) -> None:
-        self._starts = buckets.starts
-        self.arrays = lru_cache(maxsize=4)(lambda own: to_arrays(read_table(buckets.path(own))))
+    def __init__(self, buckets: Buckets, layer: Path | None = None) -> None:
+        """The folder `layer` has a file for each bucket, whose columns take the place of its own."""
+
+        def arrays(bucket: int) -> Arrays:
+            path = buckets.path(bucket)
+            paths = [path, layer / path.name] if layer else [path]
+            return {k: v for own in paths for k, v in to_arrays(read_table(own)).items()}
+
+        self._starts, self.arrays = buckets.starts, lru_cache(maxsize=4)(arrays)
 
     def first(self, index: int, most: int) -> Arrays:
         """The first crops of a class. They are copied, so that they hold no file open."""

@@ -3,6 +3,8 @@
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ import pyarrow.compute as pc
 
 from align.variants import matching_key
 from curate.features import LENGTH
-from curate.judging.claims import Claim, Crops, Label
+from curate.judging.claims import UNKNOWN, Claim, Crops, Label
 from curate.judging.evidence import FAINTEST
 from extractor.page import CANDIDATES, Readings
 from glyphmill.store.arrow import Arrays, bytes_as_rows, from_arrays, write_table
@@ -33,6 +35,7 @@ def packed(readings: Readings) -> Iterator[tuple[str, bytes]]:
         yield "\t".join(characters[:count]), own.tobytes()
 
 
+@cache
 def code_of(glyph: str) -> int:
     """A number that is the same for glyphs with one key, such as s and long s; 0 for no glyph."""
     if len(key := matching_key(glyph)) == 1:
@@ -87,6 +90,7 @@ def write_bucket(buckets: Buckets, bucket: int, pile: Pile) -> tuple[int, list[s
         probabilities=halves.view(np.float16).astype(np.float32) * (candidates > 0),
         asked=rows["candidates"].is_valid().to_numpy(),
         note=rows["note"].to_numpy(),
+        beaten_by=np.full(len(rows), UNKNOWN),
     )
     others = {name: rows[name].to_numpy() for name in ("class", "part", "box_score", "certainty")}
     write_table(buckets.path(bucket), from_arrays(vars(crops) | others), synced=False)
@@ -104,9 +108,10 @@ class StoredClaims:
         forms: Callable[[str], set[str]],
         readable: Callable[[str], bool],
         letters: bool = False,
+        layer: Path | None = None,
     ) -> None:
         """`composites` are the candidates whose spelling their code does not tell."""
-        self.reader = BucketReader(buckets)
+        self.reader = BucketReader(buckets, layer)
         self._forms, self._readable, self._letters = forms, readable, letters
         _, commonest = np.unique(buckets.classes, return_index=True)
         spelled = [buckets.labels[index] for index in commonest]

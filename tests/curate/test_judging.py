@@ -1,17 +1,19 @@
 """The judge on made-up crops. Codes below 1000 are characters that no font has."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
+from sklearn.linear_model import LogisticRegression
 
 from curate.features import LENGTH
 from curate.judging.calibration import calibrate
-from curate.judging.claims import Claim, Crops, Label
+from curate.judging.claims import UNKNOWN, Claim, Crops, Label
 from curate.judging.evidence import Evidence
 from curate.judging.judge import crops_to_ask_about, hear
+from curate.judging.logistic import fit_logistic
 from curate.judging.planting import planted
-from curate.judging.witnesses import Vouchers, Witnesses, map_to_fonts
+from curate.judging.witnesses import Case, Vouchers, Witnesses, map_to_fonts
 from curate.typefaces import shipped_typefaces
 
 FONTS = shipped_typefaces()
@@ -45,6 +47,7 @@ class Book:
                     probabilities=np.c_[first, (1 - first) * [0.02, 0.01]] * asked,
                     asked=np.full(count, asked),
                     note=np.zeros(count, bool),
+                    beaten_by=np.full(count, UNKNOWN),
                 )
             )
             labels += [label] * count
@@ -119,3 +122,21 @@ def test_the_baseline_is_asked_about_what_only_a_model_vouches_for():
     doubts = crops_to_ask_about(book, book.witnesses(), book.claims())
     (asked,) = book.in_order(np.concatenate(list(doubts)))
     assert asked[:40].all() and asked.mean() < 0.3
+
+
+def test_a_case_has_no_bearing_on_those_heard_with_it():
+    book = Book((A, B, B, 5), (NO, SHORT_NO, SHORT_NO, 3), (DESCRIBED, RARE, OTHER, 2))
+    witnesses = book.witnesses()
+    cases = [Case(claim, witnesses.confirmed(claim)) for claim in book.claims()]
+    alone = Evidence.joined([witnesses.hear([case]).evidence for case in cases])
+    together = witnesses.hear(cases).evidence
+    np.testing.assert_allclose(astuple(together), astuple(alone), atol=1e-4)
+
+
+def test_the_logistic_fit_is_scikit_learns_even_from_far_away():
+    rng = np.random.default_rng(0)
+    inputs, weights = rng.normal(size=(300, 3)), rng.random(300)
+    truth = inputs @ [3, -1, 0] + rng.logistic(size=300) > 1
+    theirs = LogisticRegression(C=0.5, tol=1e-10).fit(inputs, truth, weights)
+    ours = fit_logistic(inputs, truth, weights, penalty=2, start=np.array([-30.0, 20, 9, 5]))
+    np.testing.assert_allclose(ours, [*theirs.coef_[0], *theirs.intercept_], atol=1e-3)
