@@ -256,6 +256,8 @@ def merge(
     min_confidence: float | None = None,
     top_n: int | None = None,
     workers: int | None = None,
+    executor: str = "local",
+    address: str | None = None,
 ) -> Run:
     """Join runs, with their corrections, into `out`: a new folder, or one of them.
 
@@ -267,7 +269,7 @@ def merge(
         if not (folders := [Run(path)._folder for path in _paths(runs)]):
             raise GlyphmillError("name the runs to merge")
         changes = selection_changes(min_confidence, top_n)
-        with open_executor(workers=workers) as pool:
+        with open_executor(executor, workers, address) as pool:
             merge_runs(folders, RunFolder(_path(out)), changes, pool)
     return Run(out)
 

@@ -45,6 +45,13 @@ def _workers(parser: Parser) -> None:
     parser.add_argument("--workers", type=_at_least(1), metavar="N", help="default: one a core")
 
 
+def _executor(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--executor", choices=("local", "ray"), default="local", help="where the work is done")
+    add("--address", help="of a running Ray cluster (default: start one on this machine)")
+    _workers(parser)
+
+
 def _device(parser: Parser) -> None:
     parser.add_argument("--device", default="cpu", help="cpu (default), cuda, cuda:1, mps, ...")
 
@@ -69,9 +76,7 @@ def _reading(parser: Parser) -> None:
         action="store_true",
         help="with a model, ask the baseline about every glyph",
     )
-    add("--executor", choices=("local", "ray"), default="local", help="where pages are read")
-    add("--address", help="of a running Ray cluster (default: start one on this machine)")
-    _workers(parser)
+    _executor(parser)
     _device(parser)
 
 
@@ -163,7 +168,7 @@ def build_parser() -> Parser:
         "--out", type=Path, required=True, metavar="RUN", help="a new folder, or one of the runs"
     )
     _selection(own)
-    _workers(own)
+    _executor(own)
 
     _workers(command("styles", "find which volumes share a print style", on_run=True))
 

@@ -43,7 +43,9 @@ def curate(arguments: Namespace) -> None:
 
 
 def merge(arguments: Namespace) -> None:
-    api.merge(arguments.runs, **_flags(arguments, "out min_confidence top_n workers"))
+    api.merge(
+        arguments.runs, **_flags(arguments, "out min_confidence top_n workers executor address")
+    )
 
 
 def styles(arguments: Namespace) -> None:

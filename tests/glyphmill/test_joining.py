@@ -1,11 +1,13 @@
 """Adding volumes to a run, and merging runs."""
 
 import shutil
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
 from support import DEMO, ROOT, audit_table, glyphmill, rows_of, some_scans
 
+from extractor.errors import ScanError
 from glyphmill import GlyphmillError, extract, merge, open_run
 from glyphmill.review.server import create_app
 from glyphmill.store.folder import RunFolder
@@ -75,6 +77,28 @@ def test_a_merge_loses_no_other_run(halves):
     with pytest.raises(GlyphmillError, match="would be lost"):
         merge(halves[:1], out=halves[1])
     assert rows_of(halves[1]) == before
+
+
+def test_a_merge_takes_the_flags_of_a_cluster(halves, tmp_path, capsys):
+    assert glyphmill("merge", *halves, "--out", tmp_path / "all", "--address", "head:6379") == 1
+    assert "add --executor ray" in capsys.readouterr().err
+
+
+def test_a_mended_page_takes_the_merged_runs_confidence_without_its_scan(made, tmp_path):
+    whole, half = (shutil.copytree(made / name, tmp_path / name) for name in ("both", "run-b"))
+    for run in whole, half:
+        last = rows_of(run)[-1]
+        page = 1 + [row["page"] for row in audit_table(run, "pages")].index(last["page"])
+        box = [last["x0"] - 3, last["y0"], last["x1"] + 3, last["y1"]]
+        change = {"action": "reshape", "page": page, "ids": [last["id"]], "box": box}
+        client = create_app(RunFolder.open(run), "someone").test_client()
+        assert client.post("/api/mend", json=change).status_code == 200
+    open_run(whole).curate()
+    with patch("glyphmill.pipeline.mending.pages.open_page", side_effect=ScanError("gone")):
+        merged = merge(
+            [shutil.copytree(made / "run-a", tmp_path / "a"), half], out=tmp_path / "all"
+        )
+    assert unsplit(merged) == unsplit(whole)
 
 
 def test_two_pages_of_one_name_are_refused(halves, tmp_path):
