@@ -20,7 +20,8 @@ SELECTORS = "\ufe00-\ufe0f\U000e0100-\U000e01ef"
 ENTITY = r"&(?!(?:amp|lt|gt|quot|apos|nbsp);)[A-Za-z][\w.+-]{1,30};"
 PARTS = rf"[{HAN}{PRIVATE}㇀-㇣ァ-ヺ○?？A-Z()*/@+-]"
 # Each alternative starts with a rare character, so the search skips ordinary text quickly.
-HAN_COMPOSITE = re.compile(
+# It is compiled on first use: that takes a fifth of a second, and workers seldom need it.
+HAN_COMPOSITE = (
     rf"[\u2ff0-\u2fff\u31ef]|[{SELECTORS}{VOICING}]|[{JAMO_TAIL}]+|{ENTITY}"
     rf"|\[(?=[^\]]{{0,40}}[{HAN}])(?=[^\]]{{1,40}}[*/@+-]){PARTS}{{3,40}}\]"
     rf"|{descriptions(HAN + PRIVATE)}"
@@ -75,7 +76,7 @@ def _latin_composites(text: str) -> list[tuple[int, int]]:
 
 def _han_composites(text: str) -> list[tuple[int, int]]:
     spans: list[tuple[int, int]] = []
-    for found in HAN_COMPOSITE.finditer(text):
+    for found in re.finditer(HAN_COMPOSITE, text):
         start, end = found.span()
         if spans and start < spans[-1][1]:
             continue

@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
+import cv2
 import numpy as np
-from scipy.spatial import KDTree
 
 from extractor.boxes import centres, enclosing, sides
 
@@ -13,6 +13,8 @@ WIDEST_GAP, MORE_ROOM = 2.0, 0.45
 # Glyphs this close above each other are in a column.
 IN_COLUMN = 0.5
 NEIGHBOURS = 24
+# FLANN's single k-d tree, whose search is exact. SciPy's takes longer to import than to use.
+EXACT_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}
 
 
 def find_rows(boxes: np.ndarray) -> list[np.ndarray]:
@@ -21,7 +23,7 @@ def find_rows(boxes: np.ndarray) -> list[np.ndarray]:
         return []
     position, extent = centres(boxes), sides(boxes)
     size = extent.max(axis=1)[:, None]
-    near = KDTree(position).query(position, min(NEIGHBOURS, len(boxes)))[1][:, 1:]
+    near = _nearest(position)
     offset = position[near] - position[:, None]
     gaps = (np.abs(offset) - (extent[near] + extent[:, None]) / 2) / size[..., None]
     straight = np.abs(offset) < 0.25 * size[..., None]
@@ -36,7 +38,8 @@ def find_rows(boxes: np.ndarray) -> list[np.ndarray]:
     )
     free = room > 0.6 * IN_COLUMN
     rows = []
-    for start in np.argsort(-position[:, 0], kind="stable"):
+    from_right = np.argsort(-position[:, 0], kind="stable")
+    for start in from_right[free[from_right]]:
         row = []
         while start >= 0 and free[start]:
             row.append(start)
@@ -46,6 +49,14 @@ def find_rows(boxes: np.ndarray) -> list[np.ndarray]:
             if np.median(room[row]) > spacing + MORE_ROOM or np.median(room[row]) > 1.2:
                 rows.append(np.array(row))
     return [row[::-1] for row in rows] if _run_from_the_left(boxes, rows) else rows
+
+
+def _nearest(position: np.ndarray) -> np.ndarray:
+    """For each point the indices of the nearest others, the nearest first."""
+    points = position.astype(np.float32)
+    count = min(NEIGHBOURS, len(points))
+    near, _ = cv2.flann.Index(points, EXACT_TREE).knnSearch(points, count, params={})
+    return near[:, 1:]
 
 
 def _run_from_the_left(boxes: np.ndarray, rows: list[np.ndarray]) -> bool:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,8 @@ class Lattice:
     @cached_property
     def _passing(self) -> np.ndarray:
         """(pieces + 1, pieces + 1): all ways from one piece to another that use no letter."""
+        from scipy.linalg import solve_triangular  # slow to import, and only Latin needs it
+
         steps = np.diag(self.dirt, 1)
         steps[self.starts, self.ends] += self.extra
         identity = np.eye(len(steps))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from extractor.boxes import overlaps, sides
 from extractor.lines.blots import label_blots
@@ -100,6 +99,8 @@ def _share_out(
 
     A pixel outside the core of a blot that is cut has -1 for its piece.
     """
+    from scipy.spatial.distance import cdist  # slow to import, and only Latin needs it
+
     boxes = np.stack([_extents(blot, columns), _extents(blot, rows)], axis=2).reshape(-1, 4)
     sizes = np.bincount(blot)
     pixels = np.split(np.argsort(blot, kind="stable"), sizes.cumsum()[:-1])

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from align.lookalikes import could_be, respelled, script_of
 from extractor.readers.frames import Candidates
@@ -19,6 +18,8 @@ INDEPENDENT = 5
 
 def by_form(seen: Sequence[Candidates], looks: np.ndarray) -> list[Candidates]:
     """A page's readings, with u and v shared out alike for glyphs that look alike."""
+    from scipy.spatial.distance import cdist  # slow to import, and only Latin needs it
+
     result = [dict(candidates) for candidates in seen]
     shares = np.array([[own.get(letter, 0) for letter in MODERNISED] for own in seen]).reshape(
         -1, 2
