@@ -9,7 +9,7 @@ missing box is known to be uncertain.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from itertools import chain, repeat
+from itertools import chain
 
 import cv2
 import numpy as np
@@ -115,18 +115,31 @@ def _support(
     for character, kind in kinds.items():
         for form in variants.forms(character):
             matched[form].append(kind)
-    keys = map(matching_key, reading.characters.ravel().tolist())
-    hits = list(map(matched.get, keys, repeat(())))
-    kind_hit = np.fromiter(chain.from_iterable(hits), int)
-    candidate = np.repeat(np.arange(len(hits)), np.fromiter(map(len, hits), int))
+    read, which = _distinct(reading.characters.ravel())
+    hits = [matched.get(matching_key(character), ()) for character in read]
+    counts = np.fromiter(map(len, hits), int)
+    # One entry for each kind that each candidate matches.
+    candidate = np.repeat(np.arange(len(which)), counts[which])
+    within = np.arange(len(candidate)) - np.searchsorted(candidate, candidate)
+    starts = np.cumsum(counts) - counts
+    kind_hit = np.fromiter(chain.from_iterable(hits), int)[starts[which[candidate]] + within]
     glyph, rank = np.divmod(candidate, reading.characters.shape[1])
     soft = reading.probabilities**SOFTENING
     soft /= np.maximum(soft.sum(axis=1, keepdims=True), 1)
-    support, softened, first = np.zeros((3, len(reading), len(kinds)), np.float32)
-    np.add.at(support, (glyph, kind_hit), reading.probabilities[glyph, rank])
-    np.add.at(softened, (glyph, kind_hit), soft[glyph, rank])
-    np.add.at(first, (glyph, kind_hit), rank == 0)
-    return support, softened, first > 0
+    support, softened = np.zeros((2, len(reading), len(kinds)), np.float32)
+    first, cells = np.zeros(support.shape, bool), glyph * len(kinds) + kind_hit
+    np.add.at(support.ravel(), cells, reading.probabilities[glyph, rank])
+    np.add.at(softened.ravel(), cells, soft[glyph, rank])
+    first.ravel()[cells[rank == 0]] = True
+    return support, softened, first
+
+
+def _distinct(strings: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The different strings, and each one's index among them."""
+    # Single characters are sorted far sooner as numbers.
+    keys = strings.view(np.uint32) if strings.dtype == "U1" else strings
+    distinct, which = np.unique(keys, return_inverse=True)
+    return distinct.view(strings.dtype).tolist(), which
 
 
 def _posterior(odds: np.ndarray, new_line: np.ndarray) -> np.ndarray:
@@ -139,27 +152,35 @@ def _posterior(odds: np.ndarray, new_line: np.ndarray) -> np.ndarray:
     # From those two rows to these: the next glyph moves on in the text, or it is inserted.
     ways = [[[1 - p, 1 - STAY_INSERTED], [p, STAY_INSERTED]] for p in INSERT]
     moves, choices = np.array(steps, np.float32), np.array(ways, np.float32)
-    reversed_moves, last = moves[:, ::-1].copy(), moves.shape[1] - 1
-    ones, kinds = np.ones(length, np.float32), new_line.tolist()
+    ones, kinds, last = np.ones(length, np.float32), new_line.tolist(), moves.shape[1] - 1
+    # The loops below are much of a page's time, so they index lists and make no new arrays.
+    ahead, back = list(moves[:, None, ::-1].copy()), list(moves[:, None])
+    onward, backward = list(choices), list(choices.transpose(0, 2, 1))
+    state, mixed = np.zeros((2, 2, length), np.float32)
 
-    def moved(row: np.ndarray, kernel: np.ndarray, anchor: int, kind: int) -> np.ndarray:
-        """Correlation, several times as fast as NumPy's, plus the jumps from anywhere."""
-        jumps = JUMP[kind] * float(row @ ones) / length
-        return cv2.filter2D(
-            row[None], -1, kernel[kind, None], None, (anchor, 0), jumps, cv2.BORDER_CONSTANT
-        )[0]
+    def move(row: np.ndarray, kernel: np.ndarray, anchor: int, kind: int) -> None:
+        """In place: correlation, several times as fast as NumPy's, plus the jumps from anywhere."""
+        jumps = JUMP[kind] * row.dot(ones).item() / length
+        cv2.filter2D(row, -1, kernel, row, (anchor, 0), jumps, cv2.BORDER_CONSTANT)
 
     posterior, scales = np.empty_like(odds), []
-    state = np.stack([0 * ones, ones / length])
+    printing, next_printing = state[:1], mixed[:1]
+    state[1] = 1 / length
     for i, kind in enumerate(kinds):
-        state = choices[kind] @ state
-        state[0] = odds[i] * (moved(state[0], reversed_moves, last, kind) if i else 0.5 / length)
-        scales.append(1 / sum((state @ ones).tolist()))
-        state *= scales[i]
-        posterior[i] = state[0]
-    state = np.stack([ones, ones])
+        onward[kind].dot(state, out=mixed)
+        if i:
+            move(next_printing, ahead[kind], last, kind)
+        else:
+            next_printing[:] = 0.5 / length
+        next_printing *= odds[i]
+        scales.append(1 / sum(mixed.dot(ones).tolist()))
+        np.multiply(mixed, scales[i], out=state)
+        posterior[i] = printing
+    state[:] = 1
     for i in reversed(range(count)):
         posterior[i] *= state[0]
-        state[0] = moved(state[0] * odds[i], moves, 0, kinds[i])
-        state = (choices[kinds[i]].T * scales[i]) @ state
+        printing *= odds[i]
+        move(printing, back[kinds[i]], 0, kinds[i])
+        (backward[kinds[i]] * scales[i]).dot(state, out=mixed)
+        state[:] = mixed
     return posterior

@@ -53,6 +53,8 @@ def flatten(grey: np.ndarray, *, window: int = PAPER_WINDOW) -> np.ndarray:
     closed = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((side, side), np.uint8))
     paper = cv2.resize(cv2.blur(closed, (side, side)), (width, height))
     # The floor keeps the grain of a dark table from being amplified.
-    ink = cv2.subtract(paper, grey).astype(np.float32) / np.maximum(paper, 80)
+    ink = cv2.subtract(paper, grey).astype(np.float32)
+    ink /= np.maximum(paper, 80, out=paper)
     darkest = max(float(np.percentile(ink[::3, ::3], 99.5)), FAINTEST_INK)
-    return np.clip(ink / darkest, 0, 1)
+    ink /= darkest
+    return ink.clip(0, 1, out=ink)

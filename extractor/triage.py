@@ -26,7 +26,8 @@ def classify(grey: np.ndarray, found: Detections) -> str:
     sure = found.sure
     lines = chains(sure.boxes, sure.noteness > 0.5)
     glyphs = sum(len(line) for line in lines if len(line) >= 3)
-    glyphs += sum(map(len, find_rows(sure.boxes)))
+    if glyphs < CAPTION_GLYPHS:
+        glyphs += sum(map(len, find_rows(sure.boxes)))
     if glyphs >= CAPTION_GLYPHS or is_copybook(grey, found):
         return "text"
     verdict = classify_textless(grey, sure.boxes)

@@ -47,11 +47,11 @@ def chains(boxes: np.ndarray, note: np.ndarray) -> list[np.ndarray]:
     upper = upper[order[first]]
     below, above = np.full(len(x), -1), np.full(len(x), -1)
     below[upper], above[lower] = lower, upper
-    found = []
-    for start in np.flatnonzero(above < 0):
+    found, following = [], below.tolist()
+    for start in np.flatnonzero(above < 0).tolist():
         chain = [start]
-        while below[chain[-1]] >= 0:
-            chain.append(below[chain[-1]])
+        while following[chain[-1]] >= 0:
+            chain.append(following[chain[-1]])
         found.append(np.array(chain))
     return found
 
@@ -77,15 +77,19 @@ def order_columns(boxes: np.ndarray, noteness: np.ndarray, size: float) -> list[
     boxes = straightened(boxes, noteness > 0.5)
     note = _settle_kinds(boxes, noteness)
     x = centres(boxes)[:, 0]
-    runs = sorted(chains(boxes, note), key=lambda run: -x[run].mean())
+    runs, run_x = chains(boxes, note), np.empty_like(x)
+    for run in runs:
+        run_x[run] = x[run].mean()
+    runs.sort(key=lambda run: -run_x[run[0]])
     width = float(np.median(sides(boxes)[~note, 0])) if (~note).mean() > 0.1 else size
     spread = _note_spread(boxes, note, width)
     groups = _group_runs(
-        np.array([x[run].mean() for run in runs]) / width,
+        np.array([run_x[run[0]] for run in runs]) / width,
         np.array([len(run) for run in runs]),
         np.array([note[run[0]] for run in runs]) * spread / width,
     )
-    return [_lines(boxes, note, runs[start:end], spread) for start, end in groups]
+    columns = (np.concatenate(runs[start:end]) for start, end in groups)
+    return [_lines(boxes, note, glyphs, run_x[glyphs], spread) for glyphs in columns]
 
 
 def _settle_kinds(boxes: np.ndarray, noteness: np.ndarray) -> np.ndarray:
@@ -104,22 +108,22 @@ def _settle_kinds(boxes: np.ndarray, noteness: np.ndarray) -> np.ndarray:
 
 def _note_spread(boxes: np.ndarray, note: np.ndarray, width: float) -> float:
     """How far each line of a note stands from the middle of its column."""
-    position = centres(boxes[note])
-    gaps = []
-    for x, y in position[:: max(1, len(position) // 200)]:
-        dx = np.abs(position[np.abs(position[:, 1] - y) < 0.4 * width, 0] - x)
-        gaps.append(dx[dx > 0.25 * width].min(initial=np.inf))
-    near = [gap for gap in gaps if gap < 1.1 * width]
-    return float(np.median(near)) / 2 if near else 0.3 * width
+    x, y = centres(boxes[note]).T
+    sample = np.s_[:: max(1, len(x) // 200), None]
+    dx = np.abs(x - x[sample])
+    beside = (np.abs(y - y[sample]) < 0.4 * width) & (dx > 0.25 * width)
+    gaps = np.where(beside, dx, np.inf).min(axis=1, initial=np.inf)
+    near = gaps[gaps < 1.1 * width]
+    return float(np.median(near)) / 2 if len(near) else 0.3 * width
 
 
 def _group_runs(x: np.ndarray, counts: np.ndarray, offsets: np.ndarray) -> list[tuple[int, int]]:
     """Cut runs sorted by falling x into columns, so that each lies `offset` from its column's middle."""
     weights = np.minimum(counts, 6)
     best, starts = np.zeros(len(x) + 1), np.zeros(len(x) + 1, int)
-    for end in range(1, len(x) + 1):
-        first = int(np.searchsorted(-x, -(x[end - 1] + WIDEST_COLUMN)))
-        middles = x[end - 1] + np.linspace(-0.4, 1, 29)[:, None]
+    shifts = np.linspace(-0.4, 1, 29)[:, None]
+    for end, first in enumerate(np.searchsorted(-x, -(x + WIDEST_COLUMN)).tolist(), 1):
+        middles = x[end - 1] + shifts
         span = slice(first, end)
         misfit = weights[span] * ((np.abs(x[span] - middles) - offsets[span]) / 0.25) ** 2
         costs = best[span] + np.cumsum(misfit[:, ::-1], axis=1).min(axis=0)[::-1] + COLUMN_COST
@@ -132,11 +136,10 @@ def _group_runs(x: np.ndarray, counts: np.ndarray, offsets: np.ndarray) -> list[
 
 
 def _lines(
-    boxes: np.ndarray, note: np.ndarray, runs: list[np.ndarray], spread: float
+    boxes: np.ndarray, note: np.ndarray, glyphs: np.ndarray, line_x: np.ndarray, spread: float
 ) -> list[Line]:
-    glyphs = np.concatenate(runs)
+    """Of one column's glyphs. `line_x` is the middle of each one's run."""
     x, y = centres(boxes[glyphs]).T
-    line_x = np.concatenate([np.full(len(run), centres(boxes[run])[:, 0].mean()) for run in runs])
     height = sides(boxes[glyphs])[:, 1]
     # A glyph with another beside it is in a double line, whatever its size.
     beside = (np.abs(y[:, None] - y) < 0.4 * np.minimum(height[:, None], height)) & (

@@ -1,5 +1,6 @@
 """Hold boxes against the ink, and find the parts of glyphs that they leave out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -25,6 +26,9 @@ CENTRED = 0.06
 HELD = 0.15
 MARGIN = 0.04
 NEIGHBOURS = 3
+OUTWARDS = np.array([-1, -1, 1, 1])
+
+Extent = tuple[int, int, int, int, int]  # x, y, width, height and area
 
 
 @dataclass(frozen=True)
@@ -46,20 +50,17 @@ def find_wholes(
     owner = np.zeros(ink.shape, np.int32)
     for number, (x0, y0, x1, y1) in enumerate(own.tolist(), 1):
         owner[y0:y1, x0:x1] = number
-    held = np.bincount(owner[ink > 0], minlength=len(boxes) + 1)[1:].clip(min=1)
-    _, strokes, extents, _ = cv2.connectedComponentsWithStats(ink)
-    _, pieces, stats, _ = cv2.connectedComponentsWithStats(ink * (owner == 0))
+    inked = np.flatnonzero(ink.view(bool))
+    owners = owner.ravel()[inked]
+    held = np.bincount(owners, minlength=len(boxes) + 1)[1:].clip(min=1)
     grown, axes = boxes * scale, _axes(own, column, main)
     gained, lost = np.zeros((2, len(boxes)))
-    for piece in 1 + np.flatnonzero(stats[1:, 4] >= LEAST_PIECE * np.percentile(held, 10)):
-        window = _window(stats[piece])
-        stroke = strokes[window][pieces[window] == piece][0]
-        around = _window(extents[stroke])
-        shares = np.bincount(owner[around][strokes[around] == stroke], minlength=2)[1:]
-        x, y, width, height, area = stats[piece]
-        box = np.array([x, y, x + width, y + height]) + MARGIN * WORKING_SIZE * np.r_[-1, -1, 1, 1]
-        joined = shares.max() >= HELD * extents[stroke, 4]
-        if not joined and _is_broken_rule(extents[stroke]):
+    least = LEAST_PIECE * np.percentile(held, 10)
+    for seed, (x, y, width, height, area) in _pieces(inked[owners == 0], ink.shape, least):
+        extent, shares = _stroke(ink, seed, owner)
+        box = np.array([x, y, x + width, y + height]) + MARGIN * WORKING_SIZE * OUTWARDS
+        joined = shares.max() >= HELD * extent[4]
+        if not joined and _is_broken_rule(extent):
             continue
         glyph = int(shares.argmax()) if joined else _beside(box, grown)
         if glyph is None or area < LEAST_PIECE * held[glyph]:
@@ -73,6 +74,32 @@ def find_wholes(
     return Wholes(grown / scale, gained, lost)
 
 
+def _pieces(
+    pixels: np.ndarray, shape: tuple[int, ...], least: float
+) -> Iterator[tuple[tuple[int, int], Extent]]:
+    """A point and the extent of each connected piece, of at least this area, of some flat indices."""
+    free = np.zeros(shape, np.uint8)
+    free.ravel()[pixels] = 1
+    # OpenCV's own statistics would visit every pixel of the page, and these are few.
+    pieces = cv2.connectedComponents(free)[1].ravel()[pixels]
+    areas = np.bincount(pieces)
+    ends = areas.cumsum()
+    points = np.column_stack(np.divmod(pixels[np.argsort(pieces, kind="stable")], shape[1])[::-1])
+    for piece in np.flatnonzero(areas >= least).tolist():
+        own = points[ends[piece] - areas[piece] : ends[piece]].astype(np.int32)
+        x, y, width, height = cv2.boundingRect(own)
+        yield tuple(own[0].tolist()), (x, y, width, height, len(own))
+
+
+def _stroke(ink: np.ndarray, seed: tuple[int, int], owner: np.ndarray) -> tuple[Extent, np.ndarray]:
+    """The extent of the ink that hangs together with a point, and how much of it each box holds."""
+    area, _, _, (x, y, width, height) = cv2.floodFill(ink, None, seed, (2,), flags=8)
+    window = np.s_[y : y + height, x : x + width]
+    filled = ink[window] == 2
+    ink[window][filled] = 1
+    return (x, y, width, height, area), np.bincount(owner[window][filled], minlength=2)[1:]
+
+
 def _without_rules(ink: np.ndarray) -> np.ndarray:
     length = round(RULE * WORKING_SIZE)
     rules = np.zeros_like(ink)
@@ -81,16 +108,11 @@ def _without_rules(ink: np.ndarray) -> np.ndarray:
     return ink * (cv2.dilate(rules, np.ones((3, 3), np.uint8)) == 0)
 
 
-def _is_broken_rule(stats: np.ndarray) -> bool:
-    width, height, area = stats[2:].tolist()
+def _is_broken_rule(extent: Extent) -> bool:
+    width, height, area = extent[2:]
     return bool(
         height > SLENDER * area / height or max(width, height) > LARGEST_GLYPH * WORKING_SIZE
     )
-
-
-def _window(stats: np.ndarray) -> tuple[slice, slice]:
-    x, y, width, height = stats[:4].tolist()
-    return np.s_[y : y + height, x : x + width]
 
 
 def _axes(boxes: np.ndarray, column: np.ndarray, main: np.ndarray) -> np.ndarray:
