@@ -21,7 +21,14 @@ from extractor.readers.baseline import Baseline
 from extractor.readers.engines import ENGINES
 from extractor.readers.fusion import NEVER, Fusion
 from extractor.readers.given import GivenLine, read_given
-from extractor.readers.model import CLASSIFIER, DETECTOR, Classifier, StoredModel, fold_file
+from extractor.readers.model import (
+    CLASSIFIER,
+    DETECTOR,
+    QUICK_DETECTOR,
+    Classifier,
+    StoredModel,
+    fold_file,
+)
 from extractor.readers.recognise import Recogniser
 from extractor.runtime import Runtime
 from extractor.triage import classify_textless
@@ -52,6 +59,8 @@ class PageReader:
         self._runtime = Runtime(options.device)
         self._runtime.providers()
         self._model = StoredModel.open(options.model) if options.model else None
+        # Models of format 1 read as they always did.
+        self._has_format_1 = bool(self._model and self._model.description["format"] == 1)
         self._recognisers: dict[int | None, Recogniser] = {}
         language = options.language or options.writing.language
         self.engine = ENGINES[options.engine](language, lambda: self.baseline)
@@ -64,7 +73,8 @@ class PageReader:
     def detector(self) -> Detector:
         if not (model := self._model):
             return Detector(self._runtime)
-        network = model.network(DETECTOR) or SHIPPED
+        quick = model.network(QUICK_DETECTOR) if self.options.has_text else None
+        network = quick or model.network(DETECTOR) or SHIPPED
         return Detector(self._runtime, network, model.description["working_side"])
 
     def recogniser(self, fold: int | None) -> Recogniser:
@@ -161,9 +171,8 @@ class PageReader:
             # Other engines pass over true glyphs too, so their silence says nothing.
             return 0.5
         legible = readings.probabilities[:, 0].copy()
-        if self._model and self._model.description["format"] > 1:
+        if self._model and not self._has_format_1:
             # A style model has seen only glyphs, and is sure that a rule is 一. The baseline is not.
-            # Models of format 1 read as they always did.
             legible[rules] = self.read_cells(cells[rules]).probabilities[:, 0]
         return legible
 
@@ -205,6 +214,10 @@ class PageReader:
 
     def read_cells(self, cells: np.ndarray) -> Readings:
         return self.engine.read_cells(cells)
+
+    def check_cells(self, cells: np.ndarray) -> Readings:
+        """The engine's opinion of cells where the model and the text disagree."""
+        return self.read_cells(cells) if self._has_format_1 else self.engine.check_cells(cells)
 
 
 HAN = Writing("han", PageReader.read_columns, reads_halved=True, language="chi_tra")

@@ -16,6 +16,10 @@ class Runtime:
     # Pages are read in parallel, so a second thread in one network would take another page's core.
     threads: int = 1
 
+    @property
+    def is_cpu(self) -> bool:
+        return self.providers()[0][0] == "CPUExecutionProvider"
+
     def providers(self) -> list[tuple[str, dict[str, str]]]:
         name, _, index = self.device.lower().partition(":")
         available = {

@@ -40,5 +40,9 @@ class Engine(Protocol):
     def read_cells(self, cells: np.ndarray) -> Readings:
         """Candidates for square cells of ink, uint8 (n, side, side), in reading order."""
 
+    def check_cells(self, cells: np.ndarray) -> Readings:
+        """As `read_cells`, for a second opinion on a style model's reading. It may be rougher."""
+        return self.read_cells(cells)
+
     def read_lines(self, lines: Sequence[np.ndarray]) -> Sequence[str | Frames]:
         """For each horizontal line of ink, uint8 (height, width), its frames or else its text."""

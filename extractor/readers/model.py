@@ -10,16 +10,17 @@ import numpy as np
 
 from extractor.cells import SIDE
 from extractor.errors import SetupError
-from extractor.page import CANDIDATES, Readings
+from extractor.page import Readings
 from extractor.readers.fusion import Fusion
+from extractor.readers.ranking import likeliest
 from extractor.runtime import Runtime
 
 MODEL_FORMAT = 2
 DESCRIPTION, CLASSIFIER, DETECTOR = "model.json", "classifier.onnx", "detector.onnx"
+# The detector in 8 bits, which `extract` takes if the model has it.
+QUICK_DETECTOR = "detector-8-bits.onnx"
 # Small enough for the activations to stay in the processor's cache.
 BATCH = 32
-# Classes are ranked in groups of this many, which is several times quicker than all at once.
-GROUP = 16
 
 
 def fold_file(fold: int) -> str:
@@ -99,19 +100,3 @@ class Classifier:
             ink = cells[start : start + BATCH, None].astype(np.float32) / 255
             result[start : start + BATCH] = self._session.run(None, {"ink": ink})[0]
         return result
-
-
-def likeliest(posteriors: np.ndarray, classes: np.ndarray) -> Readings:
-    """As `Readings.top`. The best classes all lie in the groups whose own best are highest."""
-    groups = len(classes) // GROUP
-    if groups <= CANDIDATES:
-        return Readings.top(posteriors, classes)
-    peaks = posteriors[:, : groups * GROUP].reshape(-1, GROUP, groups).max(axis=1)
-    best = np.argpartition(peaks, -CANDIDATES, axis=1)[:, -CANDIDATES:]
-    ungrouped = np.tile(np.arange(groups * GROUP, len(classes)), (len(best), 1))
-    among = np.hstack([*(best + member * groups for member in range(GROUP)), ungrouped])
-    values = np.take_along_axis(posteriors, among, 1)
-    first = np.argpartition(values, -CANDIDATES, axis=1)[:, -CANDIDATES:]
-    order = np.argsort(-np.take_along_axis(values, first, 1), axis=1, kind="stable")
-    chosen = np.take_along_axis(among, np.take_along_axis(first, order, 1), 1)
-    return Readings(classes[chosen], np.take_along_axis(posteriors, chosen, 1))

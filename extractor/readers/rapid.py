@@ -26,5 +26,8 @@ class RapidOcr(Engine):
     def read_cells(self, cells: np.ndarray) -> Readings:
         return self._baseline().read(cells)
 
+    def check_cells(self, cells: np.ndarray) -> Readings:
+        return self._baseline().read_quickly(cells)
+
     def read_lines(self, lines: Sequence[np.ndarray]) -> list[Frames]:
         return [Frames.of(line, self._baseline()) for line in lines]

@@ -1,8 +1,8 @@
 """The second stage in a worker: label a page's glyphs, and cut and describe their crops."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
-from typing import BinaryIO
+from dataclasses import asdict, dataclass, field
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -33,7 +33,7 @@ from glyphmill.store.records import Crop, Glyph, PageFacts
 from glyphmill.store.schema import as_table, names_of
 
 # Raise it whenever the same page and witness would be labelled differently.
-LABELLER_VERSION = 6
+LABELLER_VERSION = 7
 # Text passed over between two glyphs is noted up to this length. More is a jump.
 LONGEST_SKIP = 24
 # Part of the cache's key, so that a new column needs no new version.
@@ -113,7 +113,8 @@ def _label(task: LabelTask, witness: Witness) -> Labelled:
     page = read_cached(task.read, task.page_key, fold)[0]
     facts = PageFacts(**{name: getattr(page, name) for name in names_of(PageFacts)})
     if not len(witness):
-        return Labelled.of(facts, _as_read(page, ["page not placed"] * len(page)), [])
+        unplaced = _as_read(page, ["page not placed"] * len(page))
+        return Labelled.of(facts, [Glyph(**fields) for fields in unplaced], [])
     grey, view = open_view(task, page)
     reader = reader_for(task.read.options)
     fitted = task.texts.script.fit(page, view, witness, variants, reader, fold, task.ligatures)
@@ -126,17 +127,25 @@ def _label(task: LabelTask, witness: Witness) -> Labelled:
 
 def _crops(page: Page, grey: np.ndarray, *, can_be_asked: bool) -> list[Crop]:
     """`can_be_asked` if the baseline can read a crop later, apart from its line."""
-    crops = [np.ascontiguousarray(np.rot90(crop, page.turn)) for crop in cut(grey, page.boxes)]
+    crops = cut(grey, page.boxes)
+    if page.turn:
+        crops = [np.ascontiguousarray(np.rot90(crop, page.turn)) for crop in crops]
     features, stored = describe(to_cells(crops)), []
     unasked = (page.ocr == "") & page.read_by_model & can_be_asked
     for index, (candidates, probabilities) in enumerate(packed(page.ocr_readings)):
-        crop = Crop(number=index, features=features[index].tobytes(), png=encode_crop(crops[index]))
-        heard = replace(crop, candidates=candidates, probabilities=probabilities)
-        stored.append(crop if unasked[index] else heard)
+        crop = Crop(
+            number=index,
+            features=features[index].tobytes(),
+            png=encode_crop(crops[index]),
+            candidates=None if unasked[index] else candidates,
+            probabilities=None if unasked[index] else probabilities,
+        )
+        stored.append(crop)
     return stored
 
 
-def _as_read(page: Page, refusals: list[str]) -> list[Glyph]:
+def _as_read(page: Page, refusals: list[str]) -> list[dict[str, Any]]:
+    """For each glyph, the fields of its record that need no text."""
     first = page.characters[:, 0]
     columns = dict(
         zip(CORNERS, in_pixels(page.boxes, page.width, page.height).T, strict=True),
@@ -152,35 +161,36 @@ def _as_read(page: Page, refusals: list[str]) -> list[Glyph]:
         refusal=np.array(refusals, str),
     )
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return [Glyph(**dict(zip(columns, row, strict=True))) for row in rows]
+    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _with_labels(fitted: Fitted, witness: Witness, variants: Variants) -> list[Glyph]:
     page, alignment, typed = fitted.page, fitted.alignment, fitted.typed
-    labeller, glyphs = Labeller(witness.glyphs), _as_read(page, fitted.refusals.tolist())
+    labeller, read = Labeller(witness.glyphs), _as_read(page, fitted.refusals.tolist())
     used = np.zeros(len(witness), bool)
     used[alignment.places[alignment.places >= 0]] = True
-    after = len(witness)
+    glyphs, after = [], len(witness)
     for index, place in enumerate(alignment.places.tolist()):
-        glyph, certainty = glyphs[index], float(alignment.certainty[index])
+        fields, certainty = read[index], float(alignment.certainty[index])
         if place < 0:
-            glyphs[index] = replace(glyph, certainty=certainty)
+            glyphs.append(Glyph(**fields, certainty=certainty))
             continue
         candidates = page.characters[index], page.probabilities[index]
         label, doubt = labeller.label(typed[index], place, *candidates)
         gap = range(after, place if place - after <= LONGEST_SKIP else after)
-        glyphs[index] = replace(
-            glyph,
-            refusal=glyph.refusal or doubt,
+        fields["refusal"] = fields["refusal"] or doubt
+        glyph = Glyph(
+            **fields,
             certainty=certainty,
             label=label,
             transcribed=witness.glyphs[place] if label in ITERATION_MARKS else typed[index],
             work=witness.works[place],
             text_offset=int(witness.offsets[place]),
             skipped="".join(witness.glyphs[p] for p in gap if not used[p]),
-            agrees=variants.same(typed[index], glyph.reading),
+            agrees=variants.same(typed[index], fields["reading"]),
             support=float(alignment.support[index]),
         )
+        glyphs.append(glyph)
         after = place + 1
         # A ligature takes several letters of the text.
         while after < len(witness) and typed[index].startswith(

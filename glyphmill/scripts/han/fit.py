@@ -34,7 +34,7 @@ def fit_han(
     doubted = np.flatnonzero((page.ocr == "") & _disagreeing(alignment))
     if recogniser.classifier and own_engine and len(doubted):
         cells = to_cells(cut(view.grey, view.from_scan(page.boxes[doubted])))
-        second = reader.read_cells(cells)
+        second = reader.check_cells(cells)
         page = page.with_readings(
             *recogniser.confer(page.readings, page.ocr_readings, doubted, second)
         )
