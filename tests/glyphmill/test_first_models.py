@@ -34,7 +34,7 @@ def read(monkeypatch):
         (pages.by_model if task.options.model else pages.by_baseline).append(task.scan.page)
         return real(task, fold)
 
-    monkeypatch.setattr("glyphmill.api.open_executor", lambda *_: nullcontext(HERE))
+    monkeypatch.setattr("glyphmill.api.extraction.open_executor", lambda *_: nullcontext(HERE))
     monkeypatch.setattr(reading, "read_scan", read_scan)
     monkeypatch.setattr(parts, "LONG_STYLE", 8)
     monkeypatch.setattr(parts, "STRETCHES", 2)

@@ -32,7 +32,7 @@ BLANK = np.full((60, 48), 255, np.uint8)
 def in_this_process(monkeypatch):
     """Workers would take time to start, and would not know of a source that a test defines."""
     here = SimpleNamespace(map=lambda function, tasks: ((task, function(task)) for task in tasks))
-    monkeypatch.setattr("glyphmill.api.open_executor", lambda *_: nullcontext(here))
+    monkeypatch.setattr("glyphmill.api.extraction.open_executor", lambda *_: nullcontext(here))
 
 
 def extracted(out, scans):

@@ -50,7 +50,9 @@ class ThisProcess:
 @pytest.fixture
 def extract(monkeypatch, tmp_path):
     monkeypatch.setitem(ENGINES, "templates", Templates)
-    monkeypatch.setattr("glyphmill.api.open_executor", lambda *_: nullcontext(ThisProcess()))
+    monkeypatch.setattr(
+        "glyphmill.api.extraction.open_executor", lambda *_: nullcontext(ThisProcess())
+    )
     inputs = {"scans": SCAN, "texts": DEMO / "texts", "style": "demo", "out": tmp_path / "run"}
     yield lambda: glyphmill.extract(**inputs, engine="templates", min_confidence=0)
     reader_for.cache_clear()
