@@ -1,6 +1,6 @@
-"""Spare a long style the baseline: a first model learns from part of its pages, and reads them all.
+"""Spare a long style the baseline: a first model learns from an excerpt, and reads every page.
 
-The part is extracted into a run of its own in the cache, so the user's run never holds less than
+The excerpt is extracted into a run of its own in the cache, so the user's run never holds less than
 the whole. The first model stays there too. It only reads: the run's own model does not start from it.
 """
 
@@ -10,7 +10,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from curate.splits import FOLDS
 from extractor.errors import ScanError, SetupError, one_page
@@ -30,7 +30,7 @@ from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import draft_ledger
 from glyphmill.system.console import progress, say
 from glyphmill.system.executors import Executor
-from glyphmill.training.parts import is_long, part_of
+from glyphmill.training.excerpts import excerpt_of, is_long
 from glyphmill.training.styles import store_model, train_model
 
 if TYPE_CHECKING:
@@ -93,30 +93,37 @@ def _first_model(
         if _reads_alone(stored) and (plan.job.add or _is_of_book(stored, known.values())):
             say(f"Style {style}: read with the first model that this run already has.")
             return folder
-    part = plan.of_only(part_of(list(known)))
-    # The part's own pages do not count, or a run that was killed among them would change its mind.
-    already_read = sum(known[scan].is_read for scan in known.keys() - set(part.scans()))
+    excerpt = plan.of_only(excerpt_of(list(known)))
+    # The excerpt's own pages do not count, or a run that was killed among them would change its mind.
+    already_read = sum(known[scan].is_read for scan in known.keys() - set(excerpt.scans()))
     if not is_long(plan.pages, already_read):
         return None
 
     say(
         f"Style {style} has {plan.pages:,} pages. To save time, a first model learns from"
-        f" {part.pages:,} of them, and then reads them all."
+        f" {excerpt.pages:,} of them, and then reads them all."
     )
-    own_run = RunFolder(run.cache.path("parts", key))
+    own_run = RunFolder(run.cache.path("excerpts", key))
     shutil.rmtree(own_run.path, ignore_errors=True)
     with own_run.writing():
-        labels = _extract_part(part, run, own_run, executor)
-        hashes = [known[scan].page_hash for scan in part.scans()]
-        is_trained = labels >= FEWEST_LABELS and _train(style, own_run, run, recipe, folder, hashes)
+        summary = _extract_excerpt(excerpt, run, own_run, executor)
+        labels, glyphs_a_page = summary["rows"], summary["glyphs"]["total"] / excerpt.pages
+        hashes = [known[scan].page_hash for scan in excerpt.scans()]
+        if labels < FEWEST_LABELS:
+            hindrance = f"Those pages gave {labels:,} labels, too few to train on"
+        elif not is_long(plan.pages, already_read, glyphs_a_page):
+            hindrance = f"With only {glyphs_a_page:,.0f} glyphs a page, a model would save no time"
+        elif not _train(style, own_run, run, recipe, folder, hashes):
+            hindrance = f"Those pages' {labels:,} labels gave no model that can read alone"
+        else:
+            hindrance = ""
     shutil.rmtree(own_run.path, ignore_errors=True)
 
-    if is_trained and _reads_alone(StoredModel.open(folder)):
-        say(f"The first model of {style} has learned from {labels:,} labels, and reads every page.")
-        return folder
-    lack = "too few for a model that can read alone" if is_trained else "too few to train on"
-    say(f"Those pages gave {labels:,} labels, {lack}. The baseline reads all of {style}.")
-    return None
+    if hindrance:
+        say(f"{hindrance}. The baseline reads all of {style}.")
+        return None
+    say(f"The first model of {style} has learned from {labels:,} labels, and reads every page.")
+    return folder
 
 
 def _key(style: str, reading: Reading, recipe: "Recipe") -> str:
@@ -149,21 +156,23 @@ def _reads_alone(model: StoredModel) -> bool:
 
 
 def _is_of_book(model: StoredModel, pages: Collection[Known]) -> bool:
-    learned_from = set(model.description["part"])
+    learned_from = set(model.description["excerpt"])
     still_there = learned_from & {page.page_hash for page in pages}
     return len(still_there) >= SAME_BOOK * len(learned_from)
 
 
-def _extract_part(part: Plan, run: RunFolder, own_run: RunFolder, executor: Executor) -> int:
-    """The number of labels, which are written as the dataset of `own_run`.
+def _extract_excerpt(
+    excerpt: Plan, run: RunFolder, own_run: RunFolder, executor: Executor
+) -> dict[str, Any]:
+    """The summary of the dataset that is written in `own_run`.
 
     The pages have the identities that they have in `run`, and so its folds, splits and corrections.
     """
-    alone = replace(part, job=replace(part.job, add=False, selection=Selection()))
+    alone = replace(excerpt, job=replace(excerpt.job, add=False, selection=Selection()))
     with draft_ledger(own_run) as draft:
         fill_ledger(alone, run, executor, draft.ledger)
         draft.adopt()
-    return publish(own_run, executor)["rows"]
+    return publish(own_run, executor)
 
 
 def _train(
@@ -174,13 +183,13 @@ def _train(
     folder: Path,
     page_hashes: list[str],
 ) -> bool:
-    """Whether a model is now in `folder`. The run's own training finds the pre-training done."""
+    """Whether `folder` now has a model that reads alone. The run's training shares its checkpoints."""
     from train.style import TooSmallError
 
     try:
         trained = train_model(own_run, style, recipe, run.cache.checkpoints)
     except TooSmallError:
         return False
-    trained.description["part"] = page_hashes
+    trained.description["excerpt"] = page_hashes
     store_model(trained, folder)
-    return True
+    return _reads_alone(StoredModel.open(folder))

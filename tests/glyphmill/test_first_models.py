@@ -1,4 +1,4 @@
-"""A long style is read by a first model that has learned from part of it."""
+"""A long style is read by a first model that has learned from an excerpt."""
 
 import json
 import shutil
@@ -17,12 +17,12 @@ from glyphmill.job.settings import Job, Reading, Shelf
 from glyphmill.pipeline import reading
 from glyphmill.pipeline.plan import Plan
 from glyphmill.store.folder import RunFolder
-from glyphmill.training import first_models, parts, rounds
+from glyphmill.training import excerpts, first_models, rounds
 from train.courses import Recipe
 
 QUICKLY = ["--no-pretrain", "--effort", 0.01]
 HERE = SimpleNamespace(map=lambda function, tasks: ((task, function(task)) for task in tasks))
-PART = ["1.jpg", "2.jpg", "3.jpg", "5.jpg", "6.jpg", "7.jpg"]
+EXCERPT = ["1.jpg", "2.jpg", "3.jpg", "5.jpg", "6.jpg", "7.jpg"]
 
 
 @pytest.fixture
@@ -36,9 +36,10 @@ def read(monkeypatch):
 
     monkeypatch.setattr("glyphmill.api.extraction.open_executor", lambda *_: nullcontext(HERE))
     monkeypatch.setattr(reading, "read_scan", read_scan)
-    monkeypatch.setattr(parts, "LONG_STYLE", 8)
-    monkeypatch.setattr(parts, "STRETCHES", 2)
-    monkeypatch.setattr(parts, "STRETCH_PAGES", 3)
+    monkeypatch.setattr(excerpts, "LONG_STYLE", 8)
+    monkeypatch.setattr(excerpts, "USUAL_GLYPHS", 80)
+    monkeypatch.setattr(excerpts, "STRETCHES", 2)
+    monkeypatch.setattr(excerpts, "STRETCH_PAGES", 3)
     monkeypatch.setattr(first_models, "FEWEST_LABELS", 100)
     # One validation page could never show that a model may read alone.
     monkeypatch.setattr("train.odds.LOSS_ALLOWED", 1)
@@ -65,12 +66,12 @@ def reject_one(run):
     return place_of(row)
 
 
-def test_the_part_is_stretches_from_every_volume():
+def test_the_excerpt_is_stretches_from_every_volume():
     pages = [(volume, number) for volume in "abc" for number in range(400)]
-    part = parts.part_of(pages)
-    assert part == sorted(part)
-    assert Counter(volume for volume, _ in part) == {"a": 40, "b": 40, "c": 40}
-    assert part[:9] == [*(("a", number) for number in range(36, 44)), ("a", 116)]
+    excerpt = excerpts.excerpt_of(pages)
+    assert excerpt == sorted(excerpt)
+    assert Counter(volume for volume, _ in excerpt) == {"a": 40, "b": 40, "c": 40}
+    assert excerpt[:9] == [*(("a", number) for number in range(36, 44)), ("a", 116)]
 
 
 @pytest.mark.parametrize(
@@ -78,7 +79,7 @@ def test_the_part_is_stretches_from_every_volume():
     [(400, 0, False), (2000, 0, True), (2000, 300, True), (12_000, 10_000, False)],
 )
 def test_a_first_model_must_save_more_than_it_costs(pages, already_read, long):
-    assert parts.is_long(pages, already_read) == long
+    assert excerpts.is_long(pages, already_read) == long
 
 
 def test_an_earlier_run_is_replaced_only_by_the_whole_which_is_read_once(
@@ -91,23 +92,23 @@ def test_an_earlier_run_is_replaced_only_by_the_whole_which_is_read_once(
         shutil.rmtree(run / "cache" / stage)
     rejected = reject_one(run)
     before, command = rows_of(run), ["run", *extraction(run, scans), *QUICKLY]
-    part_rows = []
+    excerpt_rows = []
 
     def interrupted(own_run, *_):
-        part_rows.extend(rows_of(own_run.path))
+        excerpt_rows.extend(rows_of(own_run.path))
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
         patch.setattr(first_models, "train_model", interrupted)
         assert glyphmill(*command) == 130
     assert rows_of(run) == before and open_run(run).summary["pages"]["total"] == 8
-    assert pages_of(part_rows) == {p: own for p, own in pages_of(before).items() if p in PART}
-    assert rejected not in map(place_of, part_rows)
+    assert pages_of(excerpt_rows) == {p: own for p, own in pages_of(before).items() if p in EXCERPT}
+    assert rejected not in map(place_of, excerpt_rows)
 
     assert glyphmill(*command) == 0
     said, rows = capsys.readouterr(), rows_of(run)
     assert "a first model learns from 6 of them" in said.out and "warning" not in said.err
-    assert read.by_baseline == PART and len(read.by_model) == 8
+    assert read.by_baseline == EXCERPT and len(read.by_model) == 8
     assert pages_of(rows) == pages_of(before) and len(rows) > 0.98 * len(before)
     assert rejected not in map(place_of, rows)
     assert all(true_glyphs([row], row["page"])[0]["label"] == row["label"] for row in rows)
@@ -117,44 +118,46 @@ def test_an_earlier_run_is_replaced_only_by_the_whole_which_is_read_once(
     trained_on = sum(row["shard"].startswith("train") for row in rows)
     assert load_model(run / "models" / "demo").dataset["rows"] == trained_on
 
-    # Only the second round reads, though the labels of the part have changed.
+    # Only the second round reads, though the labels of the excerpt have changed.
     reject_one(run)
     monkeypatch.setattr(rounds, "train_styles", lambda *_, **__: {"demo": None})
     assert glyphmill(*command, "--rounds", 2) == 0
     assert "the first model that this run already has" in capsys.readouterr().out
-    assert read.by_baseline == PART and len(read.by_model) == 16
+    assert read.by_baseline == EXCERPT and len(read.by_model) == 16
 
 
 def test_a_first_model_serves_added_pages_but_not_another_book(model, read, tmp_path, monkeypatch):
-    def train(style, own_run, run, recipe, folder, page_hashes):
+    def store_model(trained, folder):
         path = shutil.copytree(model, folder, dirs_exist_ok=True) / "model.json"
-        description = json.loads(path.read_bytes()) | {"part": page_hashes}
+        description = json.loads(path.read_bytes()) | trained.description
         description["fusion"]["sure"] = sure
         path.write_text(json.dumps(description))
-        return True
 
     run, others = tmp_path / "run", tmp_path / "others"
     others.mkdir()
     for number in range(8):
         Image.new("L", (60, 48 + number), 255).save(others / f"{number}.png")
     book, other_book = Shelf(DEMO / "scans", "demo"), Shelf(others, "demo")
-    monkeypatch.setattr(first_models, "_train", train)
+    monkeypatch.setattr(first_models, "train_model", lambda *_: SimpleNamespace(description={}))
+    monkeypatch.setattr(first_models, "store_model", store_model)
     with monkeypatch.context() as patch:
-        patch.setattr(first_models, "_extract_part", lambda *_: 1000)
-        # One that would ask the baseline about every glyph is of no use.
-        sure = NEVER
+        patch.setattr(first_models, "_extract_excerpt", lambda *_: {"rows": 200, "glyphs": glyphs})
+        # None is used that would ask the baseline about every glyph, or for pages of few glyphs.
+        sure, glyphs = NEVER, {"total": 600}
         assert models_for(run, book) == {}
-        sure = 0.9
+        sure, glyphs = 0.9, {"total": 200}
+        assert models_for(run, book) == {}
+        glyphs = {"total": 600}
         assert list(models := models_for(run, book)) == ["demo"]
     assert models_for(run, other_book, add=True) == models
     assert models_for(run, other_book) == {}
 
 
-def test_the_baseline_reads_on_if_the_part_gives_too_few_labels(
+def test_the_baseline_reads_on_if_the_excerpt_gives_too_few_labels(
     read, tmp_path, monkeypatch, capsys
 ):
     for name, value in {"LONG_STYLE": 3, "STRETCHES": 1, "STRETCH_PAGES": 1}.items():
-        monkeypatch.setattr(parts, name, value)
+        monkeypatch.setattr(excerpts, name, value)
     monkeypatch.setattr(first_models, "FEWEST_LABELS", 1000)
     monkeypatch.setattr("glyphmill.workflows.extraction.run_rounds", lambda *_: None)
     scans = some_scans(tmp_path / "scans", 1, 2, 3)
@@ -164,13 +167,13 @@ def test_the_baseline_reads_on_if_the_part_gives_too_few_labels(
     assert set(pages_of(rows_of(tmp_path / "run"))) == set(read.by_baseline)
 
 
-def test_no_part_is_read_where_a_first_model_would_save_nothing(run, model, read, tmp_path):
+def test_no_excerpt_is_read_where_a_first_model_would_save_nothing(run, model, read, tmp_path):
     new, whole = tmp_path / "new", Shelf(DEMO / "scans", "demo")
     short = [Shelf(some_scans(tmp_path / style, 1, 2, 3, 4), style) for style in ("one", "other")]
     assert models_for(new, *short) == {}
     assert models_for(new, Shelf(DEMO / "scans", "demo", model=model)) == {}
     for options in {"always_baseline": True}, {"engine": "sidecar"}, {"script": "latin"}:
         assert models_for(new, whole, **options) == {}
-    assert not read.by_baseline and not (new / "cache" / "parts").exists()
+    assert not read.by_baseline and not (new / "cache" / "excerpts").exists()
     # The baseline has read these already.
-    assert models_for(run, whole) == {} and not (run / "cache" / "parts").exists()
+    assert models_for(run, whole) == {} and not (run / "cache" / "excerpts").exists()

@@ -1,14 +1,15 @@
-"""When a first model of a style pays for itself, and the part of the style that it learns from."""
+"""When a first model of a style pays for itself, and the excerpt of the style that it learns from."""
 
 from collections.abc import Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
 
-# Core-seconds, measured on pages of about 400 glyphs: to extract one with the baseline and with a
+# Core-seconds, measured on pages of about USUAL_GLYPHS: to extract one with the baseline and with a
 # style model, and to train a model at an effort of 1.
 BASELINE_COST, MODEL_COST, TRAINING_COST = 1.5, 0.5, 630
-# Pages are placed with the help of three neighbours on each side, so the part is made of stretches.
+USUAL_GLYPHS = 400
+# Pages are placed with the help of three neighbours on each side, so the excerpt is made of stretches.
 # Together they give about as many crops as a training has the steps to learn from.
 STRETCHES, STRETCH_PAGES = 15, 8
 # The costs vary by this much between machines, and a model keeps slightly fewer faint glyphs.
@@ -18,12 +19,14 @@ _FIRST_MODEL_COST = STRETCHES * STRETCH_PAGES * BASELINE_COST + TRAINING_COST
 LONG_STYLE = round(MARGIN * _FIRST_MODEL_COST / (BASELINE_COST - MODEL_COST))
 
 
-def is_long(pages: int, already_read: int = 0) -> bool:
+def is_long(pages: int, already_read: int = 0, glyphs_a_page: float | None = None) -> bool:
     """A page that the baseline has already read saves nothing, but the model must read it too."""
-    return pages - already_read * BASELINE_COST / (BASELINE_COST - MODEL_COST) >= LONG_STYLE
+    saved = pages - already_read * BASELINE_COST / (BASELINE_COST - MODEL_COST)
+    fullness = 1 if glyphs_a_page is None else glyphs_a_page / USUAL_GLYPHS
+    return saved * fullness >= LONG_STYLE
 
 
-def part_of(pages: Sequence[T]) -> list[T]:
+def excerpt_of(pages: Sequence[T]) -> list[T]:
     """Stretches at even distances, so that each volume has its share. None is at an end.
 
     That is where covers and prefaces are, which may be in another hand or have no transcription.
