@@ -36,7 +36,7 @@ def ask_fonts(batch: Batch, style: StyleMap) -> FontOpinion:
         rows = fonts.rows(codes)
         which, found = (rows >= 0) & wanted, np.full(rows.shape, -1, np.float32)
         found[which] = np.vecdot(fonts.directions(rows[which]), points[which.nonzero()[0]])
-        return found, which.any(axis=1)
+        return found, np.logical_or.reduce(which, axis=1)
 
     forms, drawn = likeness(batch.forms, True)
     best, beaten_by = forms.max(axis=1), crops.beaten_by * drawn

@@ -13,7 +13,7 @@ from glyphmill.evaluation.engines import Engine, try_engine
 from glyphmill.evaluation.labels import holds_dataset, rows_by_page, score_labels
 from glyphmill.evaluation.measures import count_boxes, count_text, errors, figures, relative_score
 from glyphmill.evaluation.pages import PageText, page_name, pair_names, read_pages
-from glyphmill.job.inventory import count_scans, list_scans
+from glyphmill.job.inventory import report_passed_over, take_stock
 from glyphmill.job.settings import Reading, Shelf
 from glyphmill.ocr.output import FRAME_MARK
 from glyphmill.pipeline.reading import read_options
@@ -84,10 +84,9 @@ def compare_engines(
     truth: Truth, folder: Path, model: Path | None, language: str, enlarge: float
 ) -> Figures:
     """Each engine reads, on one thread, the scans that have a truth."""
-    count_scans(shelves := [Shelf(folder, "evaluate")])
-    scans = {
-        page_name(s.page + f"{FRAME_MARK}{s.frame}" * bool(s.frame)): s for s in list_scans(shelves)
-    }
+    listed, others = take_stock([Shelf(folder, "evaluate")])
+    report_passed_over(others)
+    scans = {page_name(s.page + f"{FRAME_MARK}{s.frame}" * bool(s.frame)): s for s in listed}
     pairs, own = truth.paired(list(scans), folder), read_options(Reading(truth.script), None)
     engines = {
         "tesseract": Engine("tesseract", replace(own, language=language), enlarge),

@@ -152,29 +152,23 @@ def list_scans(
                 yield Scan(path.absolute(), frame, as_text(below.as_posix()), volume, shelf)
 
 
-def take_stock(shelves: Sequence[Shelf]) -> tuple[int, list[PassedOver]]:
-    """The number of pages and the other files, once every shelf has pages and is listed once."""
-    total, places = 0, [shelf.scans.resolve() for shelf in shelves]
+def take_stock(shelves: Sequence[Shelf]) -> tuple[list[Scan], list[PassedOver]]:
+    """The pages and the other files, once every shelf has pages and is listed once."""
+    places = [shelf.scans.resolve() for shelf in shelves]
     listed = Counter(places)
-    passed_over: list[PassedOver] = []
     for shelf, place in zip(shelves, places, strict=True):
         if not shelf.scans.exists():
             raise GlyphmillError(f"{shelf.scans}: no such folder of scans")
         if listed[place] > 1 or any(parent in listed for parent in place.parents):
             raise GlyphmillError(f"{shelf.scans}: these scans are listed twice")
-        count = sum(1 for _ in list_scans([shelf], passed_over))
-        if not count:
+    passed_over: list[PassedOver] = []
+    pages = list(list_scans(shelves, passed_over))
+    with_pages = {scan.shelf.scans for scan in pages}
+    for shelf in shelves:
+        if shelf.scans not in with_pages:
             report_passed_over(passed_over)
             raise GlyphmillError(f"{shelf.scans}: no scans ({source_names()})")
-        total += count
-    return total, passed_over
-
-
-def count_scans(shelves: Sequence[Shelf]) -> int:
-    """The number of pages. The files that hold none are reported."""
-    total, passed_over = take_stock(shelves)
-    report_passed_over(passed_over)
-    return total
+    return pages, passed_over
 
 
 def read_by_neither(files: list[PassedOver], job: Job, works: Sequence[Source]) -> list[PassedOver]:

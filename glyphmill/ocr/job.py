@@ -11,7 +11,7 @@ import numpy as np
 from align.ngrams import Counts
 from extractor.errors import ScanError, one_page
 from extractor.page import Page
-from glyphmill.job.inventory import Scan, list_scans, report_passed_over, take_stock
+from glyphmill.job.inventory import Scan, report_passed_over, take_stock
 from glyphmill.job.settings import Reading, Shelf
 from glyphmill.ocr.language import LanguageModel, open_language_model, sure_keys
 from glyphmill.pipeline.identity import hashes_of
@@ -39,7 +39,7 @@ class OcrJob:
 def read_scans(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[Scan, Page]]:
     """The inputs are checked at once; the pages are read as they are asked for."""
     shelves = [Shelf(job.scans, "ocr")]
-    (total, others), options = take_stock(shelves), read_options(job.reading, job.model)
+    (listed, others), options = take_stock(shelves), read_options(job.reading, job.model)
     report_passed_over(but_for_sidecars(others, job.reading))
     language = None
     if job.language_texts:
@@ -47,10 +47,8 @@ def read_scans(job: OcrJob, executor: Executor, cache: Cache) -> Iterator[tuple[
         say(language.in_words())
 
     def pages() -> Iterator[tuple[Scan, Page]]:
-        tasks = (
-            ReadTask(scan, options, cache, job.reading.encoding) for scan in list_scans(shelves)
-        )
-        for task, page in progress(executor.map(_read, tasks), "Reading", total):
+        tasks = (ReadTask(scan, options, cache, job.reading.encoding) for scan in listed)
+        for task, page in progress(executor.map(_read, tasks), "Reading", len(listed)):
             if isinstance(page, Page):
                 yield task.scan, page
             else:

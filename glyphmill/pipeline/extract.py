@@ -1,14 +1,14 @@
 """The whole extraction: read pages, locate, align, accept, rank, write."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
-from align.works import place_pages, propose
+from align.works import propose
 from extractor.lines.ligatures import USUAL, Ligatures
 from glyphmill.audit.summary import summarise
 from glyphmill.errors import GlyphmillError
@@ -28,10 +28,11 @@ from glyphmill.pipeline.ligatures import Book, book_of, learn_ligatures, pages_t
 from glyphmill.pipeline.losses import mention_losses
 from glyphmill.pipeline.own_texts import OwnTexts
 from glyphmill.pipeline.packing import Sheet, pack
+from glyphmill.pipeline.placing import Placed, PlaceTask, place_volume
 from glyphmill.pipeline.plan import Plan
 from glyphmill.pipeline.publish import publish
 from glyphmill.pipeline.reading import CRASHED, ReadTask
-from glyphmill.pipeline.record import Outline, Placed, label_page, record_page, record_volume
+from glyphmill.pipeline.record import Outline, label_page, record_page
 from glyphmill.pipeline.selection import select
 from glyphmill.pipeline.splitting import carry_over_splits
 from glyphmill.pipeline.survey import Survey, SurveyTask, survey_page
@@ -75,11 +76,11 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
     texts = open_texts(plan.works, plan.job.reading, run.cache, plan.pairs)
     drop_stale_segments(texts)
     stages = Stages(plan, texts, run.cache, executor)
-    inherited = inherited_from(run, plan.job.shelves)
+    inherited = inherited_from(run, plan.scans())
     ledger.set_fact("inherited", inherited)
     carry_over_splits(run, ledger)
     surveyed = stages.survey(share(inherited, run.cache), stages.copies(run))
-    placed = stages.place(surveyed, ledger)
+    placed = spooled(stages.place(surveyed, ledger), run.cache.folder)
     labelled = progress(stages.label(stages.study(placed)), "Aligning", plan.pages)
     pack(ledger, spooled(stages.record(labelled, ledger), run.cache.folder), run.cache, executor)
     _record_facts(ledger, stages)
@@ -91,7 +92,7 @@ def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) 
 
 
 class Stages:
-    """Pages flow through these one volume at a time, so memory does not grow with their number."""
+    """Workers do each, and between them the pages wait on disk."""
 
     def __init__(self, plan: Plan, texts: Texts, cache: Cache, executor: Executor) -> None:
         self.plan, self.texts, self.cache, self._executor = plan, texts, cache, executor
@@ -141,18 +142,21 @@ class Stages:
         return scan, survey
 
     def place(self, surveyed: Iterable[tuple[Scan, Survey]], ledger: Ledger) -> Iterator[Placed]:
-        for _, group in groupby(surveyed, lambda entry: (entry[0].shelf, entry[0].volume)):
-            scans, surveys = zip(*group, strict=True)
-            found = [
-                replace(
-                    survey.found, own_text=self._own_texts.of(scan) if survey.found.glyphs else None
-                )
-                for scan, survey in zip(scans, surveys, strict=True)
-            ]
-            placements = place_pages(found, self._proposed(scans[0]), self.texts.script.name)
-            pages = list(map(Placed, scans, surveys, placements))
-            record_volume(ledger, pages)
-            yield from pages
+        volumes = groupby(surveyed, lambda entry: (entry[0].shelf, entry[0].volume))
+        tasks = (self._place_task(*zip(*pages, strict=True)) for _, pages in volumes)
+        for task, placed in self._executor.map(place_volume, tasks):
+            if placed is None:
+                raise GlyphmillError(f"the volume {task.scans[0].volume}: {CRASHED}: divide it")
+            ledger.write("volumes", [placed[0]])
+            yield from map(Placed, task.scans, task.surveys, placed[1])
+
+    def _place_task(self, scans: Sequence[Scan], surveys: Sequence[Survey]) -> PlaceTask:
+        own_texts = [
+            self._own_texts.of(scan) if survey.has_glyphs else None
+            for scan, survey in zip(scans, surveys, strict=True)
+        ]
+        proposed, script = self._proposed(scans[0]), self.texts.script.name
+        return PlaceTask(scans, surveys, own_texts, proposed, script, self.cache)
 
     def _label_task(self, page: Placed) -> LabelTask:
         return LabelTask(

@@ -6,7 +6,7 @@ already knows under another identity keeps that one.
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,8 +20,7 @@ from extractor.clean import to_grey
 from extractor.errors import ScanError
 from extractor.sources import scans
 from glyphmill.errors import GlyphmillError
-from glyphmill.job.inventory import Scan, list_scans
-from glyphmill.job.settings import Shelf
+from glyphmill.job.inventory import Scan
 from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, open_ledger
@@ -77,7 +76,7 @@ def _shared(cache: Cache, key: str) -> Inherited:
     return json.loads(cache.path("inherited", key).read_bytes())
 
 
-def inherited_from(run: RunFolder, shelves: Sequence[Shelf]) -> Inherited:
+def inherited_from(run: RunFolder, listed: Iterable[Scan]) -> Inherited:
     """What the run's ledger knows, and knew of pages that have been left out since."""
     inherited: Inherited = {}
     # A ledger that is missing or damaged is what extracting again is the remedy for.
@@ -89,15 +88,15 @@ def inherited_from(run: RunFolder, shelves: Sequence[Shelf]) -> Inherited:
             elif page.page_id != page.page_hash:
                 inherited[page.page_hash] = page.page_id
                 inherited[page_id_of(page.scan_hash, page.frame)] = page.page_id
-        inherited |= _in_changed_files(ledger, shelves, run.cache)
+        inherited |= _in_changed_files(ledger, listed, run.cache)
     return inherited
 
 
-def _in_changed_files(ledger: Ledger, shelves: Sequence[Shelf], cache: Cache) -> Inherited:
+def _in_changed_files(ledger: Ledger, listed: Iterable[Scan], cache: Cache) -> Inherited:
     """Pages that no hash can follow: those of format 1, and lone pictures that were saved again."""
     files: dict[tuple[str, str], list[Scan]] = defaultdict(list)
     inherited: Inherited = {}
-    for scan in list_scans(shelves):
+    for scan in listed:
         with suppress(ScanError):
             earlier = ledger.hash_of_file(scan.volume, scan.page)
             if earlier and earlier != _scan_hash(scan, cache):

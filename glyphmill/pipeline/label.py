@@ -1,4 +1,4 @@
-"""The second stage in a worker: label a page's glyphs, and cut and describe their crops."""
+"""The third stage in a worker: label a page's glyphs, and cut and describe their crops."""
 
 import json
 from dataclasses import asdict, dataclass, field

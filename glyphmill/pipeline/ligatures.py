@@ -14,8 +14,8 @@ from extractor.lines.joins import Join, judge_pairs, ligatures_of
 from extractor.lines.ligatures import Ligatures
 from glyphmill.job.inventory import Scan
 from glyphmill.pipeline.label import LabelTask, label_key, open_view
+from glyphmill.pipeline.placing import Placed
 from glyphmill.pipeline.reading import read_cached
-from glyphmill.pipeline.record import Placed
 from glyphmill.system.console import progress
 from glyphmill.system.executors import Executor
 

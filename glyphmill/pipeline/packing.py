@@ -58,8 +58,7 @@ def write_part(task: PackTask) -> bool:
         return True
     pages = []
     for sheet in task.sheets:
-        if (labelled := task.cache.get("labels", sheet.key, Labelled.load)) is None:
-            raise GlyphmillError(f"{task.cache.folder}: it was emptied during the run: run again")
+        labelled = task.cache.require("labels", sheet.key, Labelled.load)
         pages.append(page_table(_with_ids(sheet.page, labelled.glyphs), labelled.crops))
     write_table(task.path, pa.concat_tables(pages))
     return True

@@ -1,6 +1,6 @@
 """A job whose inputs have been checked, before any page is read."""
 
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +11,6 @@ from glyphmill.errors import GlyphmillError
 from glyphmill.job.inventory import (
     PassedOver,
     Scan,
-    list_scans,
     list_works,
     read_by_neither,
     take_stock,
@@ -27,13 +26,12 @@ class Plan:
     """A job whose inputs have been checked."""
 
     job: Job
-    pages: int
+    listed: Sequence[Scan]  # the pages to extract, in order
     works: list[Source]
     pairs: tuple[Pair, ...]
     options: dict[Path | None, ReadOptions]  # by model
     passed_over: list[PassedOver]
     page_texts: dict[Scan, PageText]
-    only: tuple[Scan, ...] | None = None  # if not all of the job's pages are to be extracted
 
     @staticmethod
     def of(job: Job) -> "Plan":
@@ -41,15 +39,15 @@ class Plan:
             raise GlyphmillError(
                 "no texts are named: give --texts DIR or --page-texts DIR, or `texts` in the manifest"
             )
-        pages, among_scans = take_stock(job.shelves)
+        listed, among_scans = take_stock(job.shelves)
         among_texts: list[PassedOver] = []
         works = list_works(job.texts, among_texts) if job.texts else []
-        paired = pair_page_texts(job.page_texts, list_scans(job.shelves)) if job.page_texts else {}
+        paired = pair_page_texts(job.page_texts, listed) if job.page_texts else {}
         works += dict.fromkeys(text.source for text in paired.values())
         others = [*but_for_sidecars(among_scans, job.reading), *among_texts]
         return Plan(
             job,
-            pages,
+            listed,
             works,
             read_pairs(job.variants, job.reading.encoding),
             {
@@ -60,13 +58,16 @@ class Plan:
             paired,
         )
 
+    @property
+    def pages(self) -> int:
+        return len(self.listed)
+
     def scans(self) -> Iterator[Scan]:
-        """The pages to extract, in order."""
-        return list_scans(self.job.shelves) if self.only is None else iter(self.only)
+        return iter(self.listed)
 
     def of_only(self, scans: Collection[Scan]) -> "Plan":
         """For some of its pages, given in order."""
-        return replace(self, pages=len(scans), only=tuple(scans))
+        return replace(self, listed=list(scans))
 
     def with_models(self, models: Mapping[str, Path], read_before: Container[str] = ()) -> "Plan":
         """The whole job, with these styles' models. The baseline has read the styles `read_before`."""

@@ -1,35 +1,23 @@
-"""Enter volumes and pages in a new ledger."""
+"""Enter labelled pages in a new ledger."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import starmap
 
 from align.variants import search_key
 from align.witness import witness_for
-from align.works import Placement, rank_works
-from glyphmill.job.inventory import Scan
 from glyphmill.pipeline.label import LabelTask, label_against, label_key
 from glyphmill.pipeline.packing import Sheet
-from glyphmill.pipeline.survey import Survey
+from glyphmill.pipeline.placing import Placed
 from glyphmill.store.arrow import rows_of
-from glyphmill.store.cache import key_of
 from glyphmill.store.ledger import Ledger
 from glyphmill.store.records import (
     COPY,
     UNREADABLE,
     PageFacts,
     PageRecord,
-    Volume,
     shown_as,
 )
-
-
-@dataclass(frozen=True)
-class Placed:
-    scan: Scan
-    survey: Survey
-    placement: Placement
 
 
 @dataclass(frozen=True)
@@ -65,36 +53,6 @@ def label_page(task: LabelTask) -> Outline | str:
         search_text=searchable("".join(shown)),
         skipped=sum(len(text or "") for (text,) in rows_of(glyphs.select(["skipped"]))),
     )
-
-
-def record_volume(ledger: Ledger, pages: Sequence[Placed]) -> None:
-    scan = pages[0].scan
-    used = {passage.work for page in pages for passage in page.placement.passages}
-    ranked = sorted(
-        rank_works([page.survey.found for page in pages]), key=lambda r: r[0] not in used
-    )
-    # A page's own text is its work even if nothing of it was read.
-    matched = {work for work, _ in ranked}
-    if not used & matched:
-        ranked = [(work, 0.0) for work in sorted(used)] + ranked
-    # A volume that matched nothing shows its nearest miss as the runner-up.
-    listed: list[tuple[str | None, float]] = [*ranked, (None, 0.0)]
-    best, second = listed[:2] if used else ((None, 0.0), listed[0])
-    read = any(page.survey.found.glyphs for page in pages)
-    volume = Volume(
-        volume=scan.volume,
-        style=scan.shelf.style,
-        title=scan.shelf.title,
-        pages=len(pages),
-        placed=sum(bool(page.placement.passages) for page in pages),
-        scans_hash=key_of([page.survey.identity.scan_hash for page in pages]),
-        work=best[0],
-        score=best[1],
-        runner_up=second[0],
-        runner_up_score=second[1],
-        reason="" if used else "no work matches" if read else "no text pages",
-    )
-    ledger.write("volumes", [volume])
 
 
 def record_page(ledger: Ledger, placed: Placed, outcome: Outline | str) -> Sheet | None:

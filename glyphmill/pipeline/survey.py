@@ -15,7 +15,7 @@ from glyphmill.pipeline.identity import Identity, identify
 from glyphmill.pipeline.reading import ReadTask, page_key, read_cached
 from glyphmill.pipeline.texts import Texts
 from glyphmill.scripts.script import Script
-from glyphmill.store.cache import key_of
+from glyphmill.store.cache import Cache, key_of
 
 # Raise it whenever the same reading and library would give other passages.
 LOCATOR_VERSION = 2
@@ -33,15 +33,16 @@ class SurveyTask:
 @dataclass(frozen=True)
 class Survey:
     identity: Identity
-    key: str
-    found: Found
+    key: str = ""  # of its reading in the cache
+    found_key: str = ""  # and of its passages
+    has_glyphs: bool = False
     fresh: bool = False  # read now, not taken from the cache
     error: str = ""  # why it was not read
     is_copy: bool = False
 
     @staticmethod
     def failed(error: str, identity: Identity | None = None) -> "Survey":
-        return Survey(identity or Identity(), "", Found(0, []), error=error)
+        return Survey(identity or Identity(), error=error)
 
     @staticmethod
     def copy_of(original: Scan) -> "Survey":
@@ -62,7 +63,7 @@ def survey_page(task: SurveyTask) -> Survey:
     segments = [segment.name for segment in task.texts.segments]
     found_key = key_of(LOCATOR_VERSION, key, segments, sorted(task.proposed))
     if (found := cache.get("passages", found_key, _load)) is not None:
-        return Survey(identity, key, found)
+        return Survey(identity, key, found_key, found.glyphs > 0)
     try:
         with one_page():
             page, fresh = read_cached(task.read, key, fold)
@@ -72,7 +73,11 @@ def survey_page(task: SurveyTask) -> Survey:
     except ScanError as error:
         return Survey.failed(str(error), identity)
     cache.put("passages", found_key, lambda file: _save(found, file))
-    return Survey(identity, key, found, fresh)
+    return Survey(identity, key, found_key, found.glyphs > 0, fresh)
+
+
+def found_in(survey: Survey, cache: Cache) -> Found:
+    return cache.require("passages", survey.found_key, _load) if survey.found_key else Found(0, [])
 
 
 def _first_choices(page: Page, script: Script) -> tuple[list[str], np.ndarray]:

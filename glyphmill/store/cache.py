@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
+from glyphmill.errors import GlyphmillError
 from glyphmill.system.console import warn
 from glyphmill.system.disk import digest_of, replacing
 
@@ -42,6 +43,12 @@ class Cache:
         except Exception:
             # Missing, or cut short by a power failure: either way it is made again.
             return None
+
+    def require(self, stage: str, key: str, load: Callable[[BinaryIO], T]) -> T:
+        """What an earlier stage of this very run has put there."""
+        if (found := self.get(stage, key, load)) is None:
+            raise GlyphmillError(f"{self.folder}: it was emptied during the run: run again")
+        return found
 
     def put(self, stage: str, key: str, save: Callable[[BinaryIO], object]) -> None:
         with replacing(self.path(stage, key), synced=False) as partial, partial.open("wb") as file:
