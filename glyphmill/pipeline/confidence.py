@@ -34,9 +34,10 @@ JUDGE_VERSION = 1
 def assess(ledger: Ledger, reading: Reading, cache: Cache, executor: Executor) -> None:
     pairs = tuple(map(tuple, ledger.fact("variant_pairs")))
     rules, parts = Rules(read_options(reading, None), reading.script, pairs), ledger.parts()
-    engine = reading.engine, reader_for(rules.baseline).engine.identity, READER_VERSION
+    engine = reader_for(rules.baseline).engine
+    reader = READER_VERSION, reading.engine, engine.identity, list(engine.box_errors.items())
     glyphs = [(part.name, part.style, part.spans) for part in parts]
-    key = key_of(__version__, JUDGE_VERSION, engine, reading.script, pairs, glyphs)
+    key = key_of(__version__, JUDGE_VERSION, reader, reading.script, pairs, glyphs)
     folder = ledger.folder / f"{JUDGED}-{key}"
 
     def work(steps: Steps) -> dict[str, float]:

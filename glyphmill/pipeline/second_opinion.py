@@ -84,9 +84,9 @@ def _opinions(
         numbers = bridged(doubted[page_with(doubted) == page])
         pngs = part.glyphs("png", numbers=numbers)["png"].to_pylist()
         pictures = hashlib.sha256(b"".join(pngs)).hexdigest()
-        key = key_of(READER_VERSION, options.engine, engine.identity, pictures)
+        key = key_of(READER_VERSION, "check", options.engine, engine.identity, pictures)
         if (readings := cache.get("crops", key, Readings.load)) is None:
-            readings = engine.read_cells(to_cells(list(map(decode_crop, pngs))))
+            readings = engine.check_cells(to_cells(list(map(decode_crop, pngs))))
             cache.put("crops", key, readings.save)
         yield numbers, readings
 
