@@ -5,12 +5,13 @@ import hashlib
 import logging
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
 from extractor.errors import ScanError
+from extractor.sources.kept import Kept
 from extractor.sources.source import PageSource, ScanFile, Size, Window, check_size
 
 if TYPE_CHECKING:
@@ -44,12 +45,11 @@ class Pdf(PageSource):
         return b"%PDF-" in head.partition(b"\0")[0] or head.lstrip(b"\0").startswith(b"%PDF-")
 
     def frames(self, file: ScanFile) -> Sequence[int]:
-        with _document(file) as document:
+        with _PDFIUM, _DRAWN.of(file) as document:
             return range(len(document))
 
     def pixels(self, file: ScanFile, frame: int) -> np.ndarray:
-        with _document(file) as document, _painting(file, frame, len(document)) as painting:
-            page = document[frame]
+        with _painted_page(file, frame) as (page, painting):
             box, size = _grid(painting, np.array(page.get_bbox()))
             if painting.images:
                 _hide_watermarks(page)
@@ -60,8 +60,7 @@ class Pdf(PageSource):
 
     def digest(self, file: ScanFile, frame: int) -> str:
         """A page that only wraps a JPEG is the same page as that file."""
-        with _document(file) as document, _painting(file, frame, len(document)) as painting:
-            page = document[frame]
+        with _painted_page(file, frame) as (page, painting):
             if len(painting.images) == 1 and not page.get_rotation():
                 (image,) = painting.images
                 bare = painting.marks == image.marks_before
@@ -70,8 +69,7 @@ class Pdf(PageSource):
         return super().digest(file, frame)
 
     def window(self, file: ScanFile, frame: int) -> Window | None:
-        with _document(file) as document, _painting(file, frame, len(document)) as painting:
-            page = document[frame]
+        with _painted_page(file, frame) as (page, painting):
             paper, turns = np.array(page.get_bbox()), page.get_rotation() // 90
             shares = (_grid(painting, paper)[0].reshape(2, 2) - paper[:2]) / (paper[2:] - paper[:2])
         left, bottom, right, top = shares.ravel().tolist()
@@ -81,35 +79,46 @@ class Pdf(PageSource):
         return None if np.allclose(window, (0, 0, 1, 1), atol=1e-4) else window
 
     def stretched(self, file: ScanFile, frame: int, size: Size) -> np.ndarray:
-        with _document(file) as document:
-            page = document[frame]
+        with _page(file, frame) as page:
             upright = (size[1], size[0]) if page.get_rotation() % 180 else size
             return _draw(page, np.array(page.get_bbox()), upright, annotations=True)
 
 
-@contextmanager
-def _document(file: ScanFile) -> Iterator[Any]:
+def _for_drawing(stream: BinaryIO) -> Any:
     import pypdfium2
 
-    with _PDFIUM, file.open() as opened:
-        try:
-            document = pypdfium2.PdfDocument(opened)
-        except pypdfium2.PdfiumError as error:
-            if "password" in str(error):
-                raise ScanError("it needs a password: save a copy that has none") from error
-            raise
-        with document:
-            yield document
+    try:
+        return pypdfium2.PdfDocument(stream)
+    except pypdfium2.PdfiumError as error:
+        if "password" in str(error):
+            raise ScanError("it needs a password: save a copy that has none") from error
+        raise
+
+
+def _for_following(stream: BinaryIO) -> Any:
+    import pikepdf
+
+    return pikepdf.open(stream, inherit_page_attributes=False)
+
+
+_DRAWN, _FOLLOWED = Kept(_for_drawing), Kept(_for_following)
 
 
 @contextmanager
-def _painting(file: ScanFile, frame: int, pages: int) -> Iterator["Painting"]:
-    import pikepdf
+def _page(file: ScanFile, frame: int) -> Iterator[Any]:
+    """What is done to the page is forgotten afterwards."""
+    with _PDFIUM, _DRAWN.of(file) as document, closing(document[frame]) as page:
+        rotation = page.get_rotation()
+        yield page
+        page.set_rotation(rotation)
 
+
+@contextmanager
+def _painted_page(file: ScanFile, frame: int) -> Iterator[tuple[Any, "Painting"]]:
     from extractor.sources.pdf_images import Painting, page_of
 
-    with file.open() as opened, pikepdf.open(opened, inherit_page_attributes=False) as document:
-        yield Painting(page_of(document, frame, pages))
+    with _page(file, frame) as page, _FOLLOWED.of(file) as document:
+        yield page, Painting(page_of(document, frame, len(page.pdf)))
 
 
 def _is_whole_jpeg(image: "Painted", paper: np.ndarray) -> bool:

@@ -3,13 +3,14 @@ import zipfile
 
 import numpy as np
 import pikepdf
+import psutil
 import pytest
 import tifffile
 from made_files import BUNDLED_DJVU, Pdf, djvu, docx, heic, pdf, saved, zipped
 from PIL import Image, ImageCms
 
 from extractor.errors import ScanError
-from extractor.sources import archive, source, tiff
+from extractor.sources import archive, kept, source, tiff
 from extractor.sources.scans import (
     file_digest,
     open_scan,
@@ -236,7 +237,20 @@ AS_IT_IS = {
 
 @pytest.mark.parametrize("name", AS_IT_IS)
 def test_a_scan_in_a_pdf_keeps_its_own_pixels(file, name):
-    assert off_by(open_scan(file(AS_IT_IS[name]())), NOISE) == 0
+    path = file(AS_IT_IS[name]())
+    # The second time it is drawn from the document that was kept.
+    assert [off_by(open_scan(path), NOISE) for _ in range(2)] == [0, 0]
+
+
+def test_a_pdf_is_not_parsed_for_each_page_and_holds_no_file_open(file, monkeypatch):
+    pages = [np.roll(NOISE, shift) for shift in range(kept.USES + 1)]
+    path, parsed, parse = file(pdf(*pages)), [], pikepdf.open
+    monkeypatch.setattr(pikepdf, "open", lambda *a, **k: parsed.append(1) or parse(*a, **k))
+    assert not any(off_by(open_scan(path, frame), page) for frame, page in enumerate(pages))
+    assert len(parsed) == 2
+    assert str(path) not in [opened.path for opened in psutil.Process().open_files()]
+    path.write_bytes(pdf(255 - NOISE))
+    assert off_by(open_scan(path), 255 - NOISE) == 0
 
 
 def test_pages_deep_in_a_tree_with_inherited_resources(file):
