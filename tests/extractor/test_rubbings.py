@@ -27,6 +27,15 @@ def test_the_strokes_decide_the_polarity_and_not_what_the_page_lies_on():
     assert stroke_lightness(np.pad(255 - PAGE, 400, constant_values=250)) > PLAINLY_LIGHT
 
 
+def test_only_a_page_in_doubt_is_measured_finely(monkeypatch):
+    windows, blur = [], cv2.medianBlur
+    monkeypatch.setattr(
+        cv2, "medianBlur", lambda own, side: windows.append(side) or blur(own, side)
+    )
+    assert stroke_lightness(PAGE) < PLAINLY_DARK and windows == [11]
+    assert stroke_lightness(255 - PAGE) > PLAINLY_LIGHT and windows == [11, 11, 21]
+
+
 def test_gold_on_indigo_is_not_taken_for_a_seal(detector):
     paper = PAGE[..., None] / 255
     seen = sight((paper * (20, 25, 70) + (1 - paper) * (235, 180, 90)).astype(np.uint8), detector)
