@@ -10,7 +10,7 @@ import pyarrow as pa
 from extractor.boxes import CORNERS
 from glyphmill.errors import GlyphmillError
 from glyphmill.pipeline.label import Labelled
-from glyphmill.store.arrow import read_table, rows_of, write_table
+from glyphmill.store.arrow import check_table, rows_of, write_table
 from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.errors import DamagedError
 from glyphmill.store.ledger import Ledger
@@ -54,7 +54,7 @@ def pack(ledger: Ledger, sheets: Iterable[Sheet], cache: Cache, executor: Execut
 
 def write_part(task: PackTask) -> bool:
     with suppress(DamagedError):
-        read_table(task.path)
+        check_table(task.path)
         return True
     pages = []
     for sheet in task.sheets:

@@ -55,6 +55,7 @@ class Reviewed:
 
 def weigh(part: Part, reviewed: Reviewed, min_confidence: float) -> dict[str, int]:
     """Write its verdicts, without their ranks. Gives the kept glyphs of each label."""
+    part.check()
     glyphs = part.glyphs(*JUDGED_BY.split())
     verdicts = _judged(glyphs, min_confidence, reviewed, _settled(part, glyphs, reviewed))
     assert part.verdict_layer

@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,13 +33,14 @@ def viewed(run: RunFolder) -> Iterator[RunFolder]:
     with TemporaryDirectory(prefix="glyphmill-") as temporary:
         stand_in = replace(run, path=Path(temporary), original=run.path)
         stand_in.update(**run.record())
+        needs_upgrade(run)  # which names a catalogue that is missing or damaged
         if run.corrections.is_file():
             shutil.copyfile(run.corrections, stand_in.corrections)
         if run.parts.is_dir():
             _mirror(run.parts, stand_in.parts)
-        if needs_upgrade(run) or not _linked(run, stand_in):
-            shutil.copyfile(run.ledger, stand_in.ledger)
+        shutil.copyfile(run.ledger, stand_in.ledger)
         make_current(stand_in)
+        _link_dataset(run, stand_in)
         yield stand_in
 
 
@@ -70,15 +71,9 @@ def mended_record(run: RunFolder) -> dict[str, Any]:
         return folder.record()
 
 
-def _linked(run: RunFolder, stand_in: RunFolder) -> bool:
-    """A run that needs no change is used where it lies, if the system has links."""
-    try:
-        stand_in.ledger.symlink_to(run.ledger.absolute())
+def _link_dataset(run: RunFolder, stand_in: RunFolder) -> None:
+    """One that needs no change is used where it lies, if the system has links."""
+    with suppress(OSError):
         stand_in.dataset.symlink_to(run.dataset.absolute(), target_is_directory=True)
-        if is_up_to_date(stand_in):
-            return True
-    except OSError:
-        pass
-    stand_in.ledger.unlink(missing_ok=True)
-    stand_in.dataset.unlink(missing_ok=True)
-    return False
+        if not is_up_to_date(stand_in):
+            stand_in.dataset.unlink()

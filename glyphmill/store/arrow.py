@@ -39,6 +39,14 @@ def read_table(path: Path, *, whole: bool = False) -> pa.Table:
         raise DamagedError(path) from error
 
 
+def check_table(path: Path) -> None:
+    """Go through the whole file, as reading it does not."""
+    try:
+        read_table(path).validate(full=True)
+    except pa.ArrowException as error:
+        raise DamagedError(path) from error
+
+
 def records(record: type[R], table: pa.Table) -> list[R]:
     names = table.column_names
     rows = zip(*map(_values, table.columns), strict=True)

@@ -45,6 +45,7 @@ def code_of(glyph: str) -> int:
 
 def census_of(part: Part) -> dict[str, Any]:
     """Its `labels`, those `unasked` that only a style model has seen, and its glyphs `in_text`."""
+    part.check()
     glyphs = part.glyphs("label", "refusal", "candidates")
     labelled = glyphs.filter(pc.equal(glyphs["refusal"], ""))
     return {

@@ -18,9 +18,11 @@ import pyarrow.compute as pc
 from extractor.boxes import CORNERS
 from glyphmill.store.arrow import first_of_each, least, read_table, rows_of, write_table
 from glyphmill.store.cache import key_of
+from glyphmill.store.counts import glyphs_in_all
 from glyphmill.store.ledger import INDEXED, JUDGED, Ledger
 from glyphmill.store.parts import Part, draws_of, in_batches, page_with
 from glyphmill.store.records import Draw, Glyph
+from glyphmill.store.schema import schema_of
 from glyphmill.store.stages import Steps, carry_out
 from glyphmill.system.executors import Executor
 
@@ -30,6 +32,8 @@ PARTS_A_LIST = 32
 DRAWN = 50_000
 # The glyphs that stand for a label: the first so many that are sure, and as many that are not.
 LENDERS, SURE = 32, 0.9
+OF_LENDERS = ("number", "style", "label", "confidence", "ocr")
+LENT = pa.schema([*schema_of(Glyph, *OF_LENDERS), ("draw", pa.uint64()), ("sure", pa.bool_())])
 ID = re.compile("[0-9a-f]{24}")
 # What the random sample is drawn from, besides a glyph's box: by page number.
 Seeds = Mapping[int, tuple]
@@ -81,7 +85,7 @@ def _pick(parts: Sequence[Part], seeds: Seeds, scratch: Path, number: int) -> No
         )
         glyphs = glyphs.filter(pc.equal(glyphs["refusal"], ""))
         sample = [least([*sample, _drawn(glyphs, seeds)], ["draw", "number"], DRAWN)]
-        own = glyphs.select(["number", "style", "label", "confidence", "ocr"])
+        own = glyphs.select(OF_LENDERS)
         own = own.append_column("draw", pa.array(draws_of(glyphs["id"])))
         own = own.append_column("sure", pc.greater_equal(glyphs["confidence"], SURE))
         lenders = [_first_lenders([*lenders, own])]
@@ -113,7 +117,9 @@ def _join(scratch: Path, count: int, folder: Path) -> None:
 
 
 def lenders_of(ledger: Ledger, style: str) -> pa.Table:
-    """A few extracted glyphs of each label. A ledger without glyphs has none to give."""
+    """A few extracted glyphs of each label."""
+    if not glyphs_in_all(ledger):
+        return LENT.empty_table()
     lenders = read_table(ledger.stage(INDEXED) / "lenders.arrow")
     return lenders.filter(pc.equal(lenders["style"], style))
 

@@ -1,5 +1,6 @@
 """Copy the pages of one run into the draft of another, and the edits of one log into another."""
 
+import os
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -31,7 +32,7 @@ PARTS_OF_EDITS = ("targets", "steps", "decisions", "examples")
 @contextmanager
 def _attached(database: sqlite3.Connection, path: Path) -> Iterator[None]:
     database.commit()
-    database.execute("ATTACH ? AS other", (str(path),))
+    database.execute("ATTACH ? AS other", (os.fsencode(path),))
     try:
         with database:
             yield

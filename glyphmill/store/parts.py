@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from glyphmill.store.arrow import bytes_as_rows, read_table
+from glyphmill.store.arrow import bytes_as_rows, check_table, read_table
 from glyphmill.store.records import Crop, Glyph, Verdict
 from glyphmill.store.schema import columns_of, names_of, schema_of
 
@@ -119,6 +119,11 @@ class Part:
     @property
     def numbers(self) -> np.ndarray:
         return np.concatenate([np.arange(length) + first for first, _, length in self.spans])
+
+    def check(self) -> None:
+        """A stage's first task on it does this, so that a damaged file is named."""
+        for path in self.path, *self.layers:
+            check_table(path)
 
     def with_layer(self, folder: Path) -> "Part":
         return replace(self, layers=(*self.layers, folder / self.name))

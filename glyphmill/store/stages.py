@@ -66,19 +66,25 @@ def _once(note: Path, task: Task) -> bytes:
 
 def carry_out(folder: Path, executor: Executor, work: Callable[[Steps], Any]) -> Any:
     """The JSON that `work` returns, or once returned. What it leaves in `folder` is kept."""
-    if (folder / OUTCOME).exists():
-        with suppress(ValueError):
-            stored = json.loads((folder / OUTCOME).read_bytes())
-            if stored["sizes"] == _sizes(folder):
-                return stored["outcome"]
-        shutil.rmtree(folder)
-    outcome = resuming(folder, executor, work)
-    done = json.dumps({"outcome": outcome, "sizes": _sizes(folder)})
-    write_text(folder / OUTCOME, done)
+    if (done := _finished(folder)) is None:
+        outcome = resuming(folder, executor, work)
+        write_text(folder / OUTCOME, json.dumps({"outcome": outcome, "sizes": _sizes(folder)}))
+        done = json.loads((folder / OUTCOME).read_bytes())
     shutil.rmtree(folder / "scratch", ignore_errors=True)
     for left_by_a_kill in folder.glob(".*.partial"):
         left_by_a_kill.unlink(missing_ok=True)
-    return json.loads(done)["outcome"]
+    return done["outcome"]
+
+
+def _finished(folder: Path) -> dict[str, Any] | None:
+    """A stage that was finished, and has lost a file since, is cleared."""
+    if (folder / OUTCOME).exists():
+        with suppress(ValueError):
+            done = json.loads((folder / OUTCOME).read_bytes())
+            if done["sizes"] == _sizes(folder):
+                return done
+        shutil.rmtree(folder)
+    return None
 
 
 def resuming(folder: Path, executor: Executor, work: Callable[[Steps], Any]) -> Any:

@@ -1,6 +1,8 @@
 """Adding volumes to a run, and merging runs."""
 
+import os
 import shutil
+import sys
 from unittest.mock import patch
 
 import pandas as pd
@@ -40,6 +42,8 @@ def unsplit(run):
 
 
 def test_merging_gives_the_rows_of_one_run_over_all(made, halves, tmp_path):
+    if sys.platform == "linux":
+        halves[0] = halves[0].rename(tmp_path / os.fsdecode(b"caf\xe9"))
     assert glyphmill("merge", *halves, "--out", tmp_path / "all") == 0
     assert unsplit(tmp_path / "all") == unsplit(made / "both")
     volumes = audit_table(tmp_path / "all", "volumes")

@@ -145,7 +145,8 @@ def test_a_read_only_run_is_exported_and_viewed(stored, tmp_path, monkeypatch, u
     for kind in "lines", "imagefolder", "page":
         assert open_run(stored).export(kind, tmp_path / kind)
     with viewed(RunFolder(stored)) as folder:
-        assert folder.ledger.is_symlink() == upgraded or os.name == "nt"
+        assert folder.dataset.is_symlink() or os.name == "nt"
+        assert not folder.ledger.is_symlink()  # or the stand-in would be read-only too
         client = server.create_app(folder, "a").test_client()
         preview = client.get("/api/view/page/1").json["preview"]
         assert client.get(f"/scans/{preview}").status_code == 200

@@ -124,10 +124,11 @@ def test_a_rerun_curates_nothing_and_writes_only_what_is_lost(run, monkeypatch):
     assert rows_of(run) == rows
 
 
-@pytest.mark.parametrize("folder", ["glyphs", "judged-*"])
-def test_a_damaged_part_is_named_and_extracting_again_mends_it(run, demo_run, capsys, folder):
+@pytest.mark.parametrize("folder, cut", [("glyphs", True), ("glyphs", False), ("judged-*", True)])
+def test_a_damaged_part_is_named_and_extracting_again_mends_it(run, demo_run, capsys, folder, cut):
     (path,) = run.glob(f"ledger/{folder}/*.arrow")
-    path.write_bytes(path.read_bytes()[:1000])
+    whole = path.read_bytes()
+    path.write_bytes(whole[:4096] if cut else whole[:4096] + bytes(9000) + whole[13096:])
     assert glyphmill("curate", run, "--top-n", 3) == 1
     assert f"{path}: missing or damaged" in capsys.readouterr().err
     assert glyphmill("extract", *extraction(run)) == 0

@@ -285,3 +285,25 @@ def test_search_and_contexts_pass_over_a_box_that_was_read_but_is_not_in_the_tex
 def test_a_typed_line_keeps_its_ligatures_or_is_parted_by_spaces():
     assert labels_for("a ſtop", ["a", "st", None, "p"], SCRIPTS["latin"]) == ["a", "ſt", "o", "p"]
     assert labels_for("ff □ x", [None] * 3, SCRIPTS["latin"]) == ["ff", None, "x"]
+
+
+def test_a_class_opens_after_the_label_on_an_unplaced_page_is_undone(client, run):
+    page = client.get("/api/view/page/7").json["glyphs"]
+    edit(client, "relabel", dict(zip(page["columns"], page["rows"][0], strict=True)), label="龘")
+    assert client.post("/api/publish", json={}).status_code == 200
+    labels = [row[1] for row in client.get("/api/view/classes").json["rows"]]
+    sheet = f"/api/view/class/{labels.index('龘')}-0"
+    assert len(client.get(sheet).json) == 1
+    assert client.post("/api/undo", json={}).status_code == 200
+    assert client.get(sheet).json == []
+
+
+def test_a_run_without_glyphs_takes_a_drawn_one(tmp_path):
+    run = tmp_path / "run"
+    assert glyphmill("extract", *extraction(run, some_scans(tmp_path / "scans", 8))) == 1
+    client = create_app(RunFolder(run), "a").test_client()
+    box = {"action": "add", "page": 1, "box": [20, 20, 60, 60]}
+    (drawn,) = client.post("/api/mend", json=box).json["made"]
+    edit(client, "relabel", {"id": drawn}, label="天")
+    assert client.post("/api/publish", json={}).status_code == 200
+    assert [row["label"] for row in rows_of(run)] == ["天"]

@@ -26,7 +26,16 @@ from glyphmill.store.folder import RunFolder
 from glyphmill.store.following import Applied, PageEdits, best_fits, edits_by_page, is_same
 from glyphmill.store.ledger import SELECTED, Ledger
 from glyphmill.store.mended import Mended, MendedGlyph, changed
-from glyphmill.store.records import Crop, Glyph, Lineage, Mending, PageRecord, Verdict, glyph_id
+from glyphmill.store.records import (
+    Crop,
+    Entry,
+    Glyph,
+    Lineage,
+    Mending,
+    PageRecord,
+    Verdict,
+    glyph_id,
+)
 from glyphmill.store.scans import open_page
 from glyphmill.system.console import warn
 
@@ -78,8 +87,11 @@ def mend_page(run: RunFolder, ledger: Ledger, edits: PageEdits, greys: Greys) ->
     page, done = mended.original_page(edits.page), mended.mending(edits.page.number)
     if not is_behind(ledger, edits):
         return done.unmatched if done else 0
-    originals, verdict_on = ledger.original_glyphs(page.number), _verdicts(ledger, page)
-    if (digest := _digest(page, edits)) is None:
+    originals, digest = ledger.original_glyphs(page.number), _digest(page, edits)
+    # A page that goes back to being unplaced has no crops, so none of its glyphs may stay ranked.
+    was_ranked = ledger.fact(SELECTED) and (digest or not page.reason)
+    verdict_on = _verdicts(ledger, ledger.entries(page.number) if was_ranked else [])
+    if digest is None:
         mended.restore(page, list(map(verdict_on, originals)))
         return 0
     if text := _given_text(page, edits):
@@ -127,9 +139,8 @@ def _is_labelled(edits: PageEdits) -> bool:
     return any(target.part.label for target in edits.targets)
 
 
-def _verdicts(ledger: Ledger, page: PageRecord) -> Callable[[Glyph], Verdict]:
+def _verdicts(ledger: Ledger, entries: list[Entry]) -> Callable[[Glyph], Verdict]:
     """Gives each glyph a verdict to be shown with until the dataset is next written."""
-    entries = ledger.entries(page.number) if ledger.fact(SELECTED) else []
     earlier = {(e.glyph.id, e.glyph.label, e.glyph.refusal): e for e in entries}
     threshold = (ledger.fact("selection") or {}).get("min_confidence", 1)
 
