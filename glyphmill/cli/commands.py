@@ -9,6 +9,7 @@ from glyphmill import api
 from glyphmill.audit.summary import in_words
 from glyphmill.errors import GlyphmillError
 from glyphmill.system.console import command, say, warn
+from glyphmill.system.imports import keep_arrow_from_pandas
 
 READING = "model script engine lang encoding always_baseline device workers executor address"
 EXTRACTION = f"out scans texts page_texts style title variants min_confidence top_n add {READING}"
@@ -30,6 +31,7 @@ def _opened(arguments: Namespace) -> api.Run:
 
 
 def extract(arguments: Namespace) -> None:
+    keep_arrow_from_pandas()
     api.extract(arguments.manifest, **_flags(arguments, EXTRACTION))
 
 
