@@ -13,7 +13,6 @@ import pyarrow.compute as pc
 from curate.verdicts import LIKELY_READING, REJECTED, SUSPECT_LABEL, UNLIKELY_LABEL, WELL_BOXED
 from glyphmill.store.arrow import read_table, records, rows_of, write_table
 from glyphmill.store.ledger import SELECTED, Ledger
-from glyphmill.store.lookups import untouched
 from glyphmill.store.parts import Part, page_with
 from glyphmill.store.records import Entry, Glyph, Verdict
 from glyphmill.store.schema import table_of_rows
@@ -67,26 +66,29 @@ def collate(part: Part, pages: PageColumns, steady: SteadyCounts, folder: Path) 
 
 
 def differences(ledger: Ledger) -> Iterator[pa.Table]:
-    """In the order of the pages. Those that are mended are gone through now."""
-    touched = ledger.touched_pages()
-    steady, waiting = steady_counts(steady_differences(ledger) if touched else ()), set(touched)
+    """In the order of the pages."""
+    folder, parts = ledger.stage(SELECTED), ledger.parts()
+    collated = set(ledger.fact("collated"))
 
-    def on_touched(numbers: Iterable[int]) -> pa.Table:
-        pages = ledger.pages_numbered(sorted(own := waiting.intersection(numbers)))
-        waiting.difference_update(own)
-        placed = (page for page in pages if not page.reason)
-        rows = [
-            r for page in placed for r in _on_page(vars(page), ledger.entries(page.number), steady)
-        ]
-        return _as_table(rows, ledger.pngs([row["number"] for row in rows]))
+    def stored(name: str) -> pa.Table:
+        if name not in collated:  # as all its pages were mended
+            return STORED.empty_table()
+        return ledger.untouched(read_table(folder / f"collation-{name}"))
 
-    for part in ledger.parts():
-        found = [] if waiting.isdisjoint(part.pages) else [on_touched(part.pages)]
-        if not found or not set(touched).issuperset(part.pages):
-            stored = read_table(ledger.stage(SELECTED) / f"collation-{part.name}")
-            found.append(untouched(stored, touched))
-        yield pa.concat_tables(found).sort_by("number")
-    yield on_touched(touched)
+    of_mended = sorted(collated - {part.name for part in parts})
+    mended = pa.concat_tables([*map(stored, of_mended), _on_touched_pages(ledger)])
+    for part in parts:
+        is_due = page_with(mended["number"].to_numpy()) <= part.pages[-1]
+        yield pa.concat_tables([stored(part.name), mended.filter(is_due)]).sort_by("number")
+        mended = mended.filter(~is_due) if is_due.any() else mended
+    yield mended.sort_by("number")
+
+
+def _on_touched_pages(ledger: Ledger) -> pa.Table:
+    pages = [page for page in ledger.pages_numbered(ledger.touched_pages()) if not page.reason]
+    steady = steady_counts(steady_differences(ledger) if pages else ())
+    rows = [r for page in pages for r in _on_page(vars(page), ledger.entries(page.number), steady)]
+    return _as_table(rows, ledger.pngs([row["number"] for row in rows]))
 
 
 def _as_table(rows: Sequence[Row], pngs: Sequence[bytes]) -> pa.Table:

@@ -96,8 +96,9 @@ def _join_facts(draft: Ledger, other: Ledger) -> None:
         draft.set_fact(name, _union(*both(name, [])))
     ours, theirs = both("inputs", {})
     draft.set_fact("inputs", {n: theirs.get(n, {}) | ours.get(n, {}) for n in theirs | ours})
-    ours, theirs = both("inherited", {})
-    draft.set_fact("inherited", theirs | ours)
+    for name in "inherited", "ligatures":
+        ours, theirs = both(name, {})
+        draft.set_fact(name, theirs | ours)
     ours, theirs = both("common_characters", [])
     by_rank = dict.fromkeys(filter(None, chain.from_iterable(zip_longest(ours, theirs))))
     draft.set_fact("common_characters", list(by_rank)[: max(len(ours), len(theirs))])

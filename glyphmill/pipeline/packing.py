@@ -39,7 +39,9 @@ class PackTask:
 def pack(ledger: Ledger, sheets: Iterable[Sheet], cache: Cache, executor: Executor) -> None:
     def tasks() -> Iterator[PackTask]:
         for own in in_parts(sheets, lambda s: (s.page.glyphs, s.size), lambda s: s.page.style):
-            key = key_of([(s.key, s.page.volume, s.page.page, s.page.frame) for s in own])
+            pages = [(s.key, s.page.volume, s.page.page, s.page.frame) for s in own]
+            # With the style, so that after a merge no file serves two: their layers would be one.
+            key = key_of(own[0].page.style, pages)
             yield PackTask(own, cache, part_path(ledger.folder, f"{key}.arrow"))
 
     for task, packed in executor.map(write_part, tasks()):

@@ -98,6 +98,8 @@ def is_up_to_date(run: RunFolder) -> bool:
     with open_ledger(run) as ledger, open_corrections(run) as corrections:
         state = ledger.verdicts_state()
         current = state["corrections"]["revision"] == corrections.revision()
+        # A page can be mended later than its edit was logged, once its scan is found again.
+        current = current and not ledger.touched_pages()
     return current and run.record().get("published") == state and run.dataset.is_dir()
 
 

@@ -58,7 +58,10 @@ def upgrade(run: RunFolder) -> None:
     """Give a ledger of an earlier format its verdicts. The caller holds the run."""
     if needs_upgrade(run):
         with open_ledger(run) as ledger, ledger.changing(), executor_for(ledger) as executor:
+            written = ledger.fact("corrections")
             select(run, ledger, Selection(**ledger.fact("selection")), executor)
+            # Later corrections are still not in the dataset.
+            ledger.set_fact("corrections", written)
 
 
 def select(run: RunFolder, ledger: Ledger, selection: Selection, executor: Executor) -> None:
@@ -86,11 +89,12 @@ def select(run: RunFolder, ledger: Ledger, selection: Selection, executor: Execu
 def _enter(ledger: Ledger, folder: Path, outcome: dict[str, Any]) -> None:
     parts = Mended(ledger).current_parts(folder)
     mended = (part for part in parts if part.spans[0].number & MENDED)
+    ledger.set_fact("collated", [part.name for part in parts])
     ledger.rewrite("verdicts", [v for part in mended for v in records(Verdict, part.verdicts())])
     ledger.rewrite("classes", (ClassRecord(**row) for row in outcome["classes"]))
     ledger.rewrite("yields", (PageYield(number=n, kept=kept) for n, kept in outcome["yields"]))
     ledger.set_fact("tally", outcome["tally"])
-    ledger.set_fact("restored", [])
+    ledger.set_fact("touched", [])
     ledger.set_fact(SELECTED, folder.name)
 
 
@@ -113,7 +117,7 @@ class Choice:
         if parts:
             lists = [steps.scratch / "lists" / part.name for part in parts]
             steps.run("Listing the doubts", [partial(join_lists, lists, self.folder)])
-            self._collate([part for part in parts if not part.spans[0].number & MENDED], steps)
+            self._collate(parts, steps)
         return outcome
 
     def _style(

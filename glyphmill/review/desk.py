@@ -101,6 +101,7 @@ class Sitting:
 
     def status(self) -> Json:
         pending = self.corrections.revision() - self.ledger.fact("corrections")["revision"]
+        pending = pending or len(self.ledger.touched_pages())
         estimate = measure(self.ledger, self.edits.judged)
         return {"pending": pending, "estimate": estimate, "vertical": self.script.vertical}
 

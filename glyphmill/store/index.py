@@ -46,7 +46,8 @@ def index(ledger: Ledger, first_names: Mapping[str, tuple], executor: Executor) 
     parts = ledger.parts()
     key = key_of(ledger.fact(JUDGED), [(part.name, part.spans) for part in parts], seeds)
     folder = ledger.folder / f"{INDEXED}-{key}"
-    carry_out(folder, executor, partial(_index, folder, parts, seeds))
+    lists = carry_out(folder, executor, partial(_index, folder, parts, seeds))
+    ledger.set_fact("id_lists", lists)
     if parts and ledger.fact(INDEXED) != folder.name:
         drawn = rows_of(read_table(folder / "sample.arrow").drop_columns("draw"))
         ledger.rewrite(
@@ -59,15 +60,17 @@ def index(ledger: Ledger, first_names: Mapping[str, tuple], executor: Executor) 
     ledger.set_fact(INDEXED, folder.name)
 
 
-def _index(folder: Path, parts: Sequence[Part], seeds: Seeds, steps: Steps) -> None:
-    tasks = []
-    for number, batch in enumerate(in_batches(parts, PARTS_A_LIST)):
+def _index(folder: Path, parts: Sequence[Part], seeds: Seeds, steps: Steps) -> int:
+    """Gives the number of lists of ids."""
+    tasks, batches = [], in_batches(parts, PARTS_A_LIST)
+    for number, batch in enumerate(batches):
         own = {page: seeds[page] for part in batch for page in part.pages}
         tasks.append(partial(_list_ids, batch, folder / f"ids-{number}.arrow"))
         tasks.append(partial(_pick, batch, own, steps.scratch, number))
     steps.run("Indexing", tasks)
     if parts:
-        steps.run("Drawing the sample", [partial(_join, steps.scratch, len(tasks) // 2, folder)])
+        steps.run("Drawing the sample", [partial(_join, steps.scratch, len(batches), folder)])
+    return len(batches)
 
 
 def _list_ids(parts: Sequence[Part], path: Path) -> None:
@@ -128,7 +131,8 @@ def glyphs_with_ids(ledger: Ledger, ids: Sequence[str]) -> dict[str, Glyph]:
     """Those that the ledger has. Of two boxes in one place, the first."""
     ids = list(filter(ID.fullmatch, ids))
     draws, numbers = draws_of(pa.chunked_array([ids], pa.string())), []
-    for path in ledger.stage(INDEXED).glob("ids-*.arrow"):
+    for number in range(ledger.fact("id_lists")):
+        path = ledger.stage(INDEXED) / f"ids-{number}.arrow"
         listed, own = (column.to_numpy() for column in read_table(path).columns)
         places = listed.searchsorted(draws).clip(max=len(listed) - 1)
         numbers += own[places[listed[places] == draws]].tolist()

@@ -17,10 +17,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from glyphmill.errors import GlyphmillError
 from glyphmill.store import migrations
-from glyphmill.store.arrow import records
+from glyphmill.store.arrow import read_table, records
 from glyphmill.store.catalogue import AMONG, Catalogue
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.parts import MENDED, Part, Span, first_number, page_with, part_path
@@ -87,9 +88,17 @@ class Ledger(Catalogue):
         return any(self.read("mendings", "number = ?", page_number))
 
     def touched_pages(self) -> list[int]:
-        """Those that are mended, or were when the verdicts were given. No stage's lists hold for them."""
-        pages = self.sql.execute("SELECT number FROM mendings")
-        return sorted({number for (number,) in pages} | set(self.fact("restored") or ()))
+        """Those mended or put back since the verdicts were given. No stage's lists hold for them."""
+        return self.fact("touched") or []
+
+    def listing(self, name: str) -> pa.Table | None:
+        """A list that was written with the verdicts, without touched pages. None if there was no glyph."""
+        return (
+            self.untouched(read_table(self.stage(SELECTED) / name)) if self.fact("tally") else None
+        )
+
+    def untouched(self, table: pa.Table) -> pa.Table:
+        return table.filter(~np.isin(page_with(table["number"].to_numpy()), self.touched_pages()))
 
     def glyphs_numbered(self, numbers: Sequence[int]) -> list[Glyph]:
         return self._fetch("glyphs", numbers)

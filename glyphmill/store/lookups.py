@@ -4,6 +4,7 @@ Each answer comes from a list that a stage wrote, and for pages mended since fro
 """
 
 import heapq
+import json
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,17 +15,13 @@ from curate.features import LENGTH
 from glyphmill.store.arrow import first_of_each, read_table, rows_of
 from glyphmill.store.index import LENDERS, lenders_of
 from glyphmill.store.ledger import SELECTED, Ledger
-from glyphmill.store.parts import MENDED, page_with
-from glyphmill.store.records import Entry
+from glyphmill.store.parts import PAGE_BITS
+from glyphmill.store.records import Verdict
 
 # The glyphs of a class that are met in a search for its other forms.
 MOST_MET = 2048
-
-
-def untouched(table: pa.Table, pages: Sequence[int]) -> pa.Table:
-    """Its rows but for those of these pages, and of any that were mended when it was written."""
-    numbers = table["number"].to_numpy()
-    return table.filter(~np.isin(page_with(numbers), pages) & (numbers & MENDED == 0))
+# Takes a JSON list of pages.
+ON_PAGES = f"number >> {PAGE_BITS} IN (SELECT value FROM json_each(?))"
 
 
 def _listed(ledger: Ledger, style: str, label: str) -> pa.Table:
@@ -37,13 +34,17 @@ def _listed(ledger: Ledger, style: str, label: str) -> pa.Table:
 def ranked(ledger: Ledger, style: str, label: str, ranks: range) -> list[int]:
     """The numbers of the kept glyphs of a class that have these ranks, in their order."""
     listed = _listed(ledger, style, label).slice(ranks.start - 1, len(ranks))
-    found = list(rows_of(untouched(listed, ledger.touched_pages()).select(["rank", "number"])))
-    found += ledger.sql.execute(
-        "SELECT rank, number FROM verdicts"
-        " WHERE style = ? AND label = ? AND reason = '' AND rank >= ? AND rank < ?",
-        (style, label, ranks.start, ranks.stop),
-    )
+    found = list(rows_of(ledger.untouched(listed).select(["rank", "number"])))
+    found += ((v.rank, v.number) for v in _touched(ledger, style, label) if (v.rank or 0) in ranks)
     return [number for _, number in sorted(found)]
+
+
+def _touched(ledger: Ledger, style: str, label: str) -> Iterator[Verdict]:
+    """The class's kept glyphs on touched pages."""
+    if not (pages := ledger.touched_pages()):
+        return iter(())
+    condition = f"style = ? AND label = ? AND reason = '' AND {ON_PAGES}"
+    return ledger.read("verdicts", condition, style, label, json.dumps(pages))
 
 
 def other_forms(ledger: Ledger, style: str, label: str, form: int | None, most: int) -> list[int]:
@@ -52,37 +53,25 @@ def other_forms(ledger: Ledger, style: str, label: str, form: int | None, most: 
     met = listed.take(
         np.random.default_rng(0).choice(len(listed), min(len(listed), MOST_MET), False)
     )
-    met = untouched(met, ledger.touched_pages())
+    met = ledger.untouched(met)
     numbers = met.filter(pc.not_equal(met["form"], form or 0))["number"][:most].to_pylist()
-    mended = ledger.read(
-        "verdicts",
-        "style = ? AND label = ? AND reason = '' AND form IS NOT ?",
-        style,
-        label,
-        form or 0,
-    )
-    return [*numbers, *(verdict.number for verdict in mended)][:most]
+    numbers += (one.number for one in _touched(ledger, style, label) if one.form != (form or 0))
+    return numbers[:most]
 
 
 def nearest_to_threshold(ledger: Ledger, *, below: bool) -> Iterator[int]:
     """The numbers of labelled glyphs on one side of --min-confidence, the nearest first."""
-    threshold, pages = ledger.fact("selection")["min_confidence"], ledger.touched_pages()
-    path = ledger.stage(SELECTED) / f"{'below' if below else 'above'}.arrow"
-    listed = rows_of(untouched(read_table(path), pages)) if path.exists() else ()
-    mended = ledger.sql.execute(
-        "SELECT abs(confidence - ?1), number FROM glyphs WHERE refusal = '' AND (confidence < ?1) = ?2",
-        (threshold, below),
-    ).fetchall()
-    for entry in _restored(ledger):
-        confidence = entry.glyph.confidence or 0.0
-        if not entry.glyph.refusal and (confidence < threshold) == below:
-            mended.append((abs(confidence - threshold), entry.glyph.number))
-    return (number for _, number in heapq.merge(listed, sorted(mended)))
-
-
-def _restored(ledger: Ledger) -> list[Entry]:
-    pages = (page for page in ledger.touched_pages() if not ledger.is_mended(page))
-    return [entry for page in pages for entry in ledger.entries(page)]
+    threshold = ledger.fact("selection")["min_confidence"]
+    listed = ledger.listing("below.arrow" if below else "above.arrow")
+    touched = [
+        (abs(glyph.confidence - threshold), glyph.number)
+        for page in ledger.touched_pages()
+        for glyph in ledger.glyphs(page)
+        if not glyph.refusal
+        and glyph.confidence is not None
+        and (glyph.confidence < threshold) == below
+    ]
+    return (number for _, number in heapq.merge(rows_of(listed) if listed else (), sorted(touched)))
 
 
 def features_of(ledger: Ledger, numbers: Sequence[int]) -> np.ndarray:

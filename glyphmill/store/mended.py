@@ -94,7 +94,6 @@ class Mended:
         self._clear(page.number)
         self._set_page(self.original_page(page))
         self._ledger.write("verdicts", verdicts)
-        self._ledger.set_fact("restored", [*(self._ledger.fact("restored") or ()), page.number])
         for table in "original_pages", "mendings":
             self._sql.execute(f"DELETE FROM {table} WHERE number = ?", (page.number,))
 
@@ -132,6 +131,7 @@ class Mended:
         earlier = self._ledger.page(page.number) or page
         self._ledger.write("pages", [page])
         self._ledger.set_fact("mended", uuid.uuid4().hex)
+        self._ledger.set_fact("touched", sorted({*self._ledger.touched_pages(), page.number}))
         self._sql.execute(
             "UPDATE volumes SET placed = placed + ? WHERE volume = ? AND style = ?",
             (bool(earlier.reason) - bool(page.reason), page.volume, page.style),

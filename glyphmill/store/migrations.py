@@ -19,6 +19,7 @@ INDEXES = {
     "pages_by_hash": "pages (scan_hash)",
     "pages_by_id": "pages (page_id)",
     "pages_by_name": "pages (volume, page)",
+    "volumes_by_name": "volumes (volume, style)",
     "places_by_part": "places (part)",
     "classes_by_label": "classes (style, label)",
     "glyphs_by_id": "glyphs (id)",

@@ -7,9 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from curate.verdicts import LIKELY_READING, REJECTED, SUSPECT_LABEL, WELL_BOXED
-from glyphmill.store.arrow import read_table
-from glyphmill.store.ledger import SELECTED, Ledger
-from glyphmill.store.lookups import untouched
+from glyphmill.store.ledger import Ledger
 from glyphmill.store.parts import page_with
 from glyphmill.store.records import Entry, Glyph, Verdict
 from glyphmill.store.schema import schema_of, table_of_rows
@@ -86,10 +84,9 @@ def steady_among(found: pa.Table) -> list[Steady]:
 
 
 def steady_differences(ledger: Ledger) -> list[Steady]:
-    pages = ledger.touched_pages()
-    found = [_suspects_among(ledger.entries(page)) for page in pages]
-    if (path := ledger.stage(SELECTED) / SUSPECTS).exists():
-        found.append(untouched(read_table(path), pages))
+    found = [_suspects_among(ledger.entries(page)) for page in ledger.touched_pages()]
+    if listed := ledger.listing(SUSPECTS):
+        found.append(listed)
     return steady_among(pa.concat_tables(found)) if found else []
 
 

@@ -134,3 +134,9 @@ def test_a_damaged_part_is_named_and_extracting_again_mends_it(run, demo_run, ca
     assert glyphmill("extract", *extraction(run)) == 0
     assert glyphmill("curate", run) == 0
     assert rows_of(run) == rows_of(demo_run)
+
+
+def test_two_styles_of_the_same_pages_share_no_part(run):
+    before = {path.name for path in run.glob("ledger/glyphs/*")}
+    assert glyphmill("extract", *extraction(run), "--style", "other") == 0
+    assert before.isdisjoint(path.name for path in run.glob("ledger/glyphs/*"))

@@ -3,11 +3,13 @@ import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from PIL import Image
 from support import DEMO, alter_glyphs, audit_table, extraction, glyphmill, rows_of, some_scans
 
+from extractor.errors import ScanError
 from glyphmill.audit.collation import as_cell
 from glyphmill.audit.precision import wilson_interval
 from glyphmill.review.labels import labels_for
@@ -307,3 +309,16 @@ def test_a_run_without_glyphs_takes_a_drawn_one(tmp_path):
     edit(client, "relabel", {"id": drawn}, label="天")
     assert client.post("/api/publish", json={}).status_code == 200
     assert [row["label"] for row in rows_of(run)] == ["天"]
+
+
+def test_a_page_that_is_mended_after_the_dataset_was_written_is_pending(run):
+    folder, before = RunFolder(run), len(rows_of(run))
+    with open_ledger(folder) as ledger, open_corrections(folder, create=True) as corrections:
+        gone, page = ledger.glyphs(1)[0], PageKey.of(ledger.page(1))
+        wider = (gone.x0 - 1, *gone.box[1:])
+        corrections.add("a", "merge", steps=[Step(page, "redraw", (Mark(gone.box),), (wider,))])
+    with patch("glyphmill.pipeline.mending.pages.open_page", side_effect=ScanError("gone")):
+        assert glyphmill("curate", run) == 0
+    assert len(rows_of(run)) == before
+    assert create_app(folder, "b").test_client().get("/api/status").json["pending"] == 1
+    assert write_out(folder) and gone.id not in [row["id"] for row in rows_of(run)]

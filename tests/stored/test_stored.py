@@ -1,8 +1,8 @@
 """What a release stored must open in every later one. Add an archive for each new format.
 
 Each holds a run on the first generated test page, with four verdicts of which the last was undone,
-and a model cut down to a few kilobytes. From format 2 on, a box was also widened before them. They
-are never made again.
+and a model cut down to a few kilobytes. From format 2 on, a box was also widened before them. Format
+3 changed only the ledger, and has format 1's model. They are never made again.
 """
 
 import shutil
@@ -13,6 +13,7 @@ import pytest
 from support import DEMO, glyphmill, rows_of
 
 from glyphmill import load_dataset, load_model
+from glyphmill.review.server import create_app
 from glyphmill.store.corrections import open_corrections
 from glyphmill.store.folder import RunFolder
 
@@ -30,6 +31,12 @@ def test_the_model_reads_its_dataset(stored, tmp_path):
     assert np.mean([g[0][0] == row["label"] for g, row in zip(guesses, rows, strict=True)]) > 0.9
     flags = "--model", stored / "models" / "demo", "--lm", DEMO / "texts"
     assert glyphmill("ocr", DEMO / "scans" / "1.jpg", "--out", tmp_path / "read.tsv", *flags) == 0
+
+
+def test_an_edit_that_is_not_in_the_dataset_is_still_pending_after_the_upgrade(stored):
+    with open_corrections(RunFolder(stored)) as corrections:
+        corrections.undo("someone", 2)
+    assert create_app(RunFolder(stored), "a").test_client().get("/api/status").json["pending"] == 1
 
 
 def test_the_ledger_and_corrections_give_the_same_rows_again(stored, request):
