@@ -39,11 +39,11 @@ COLLATION = declared(
 )
 STORED = COLLATION.append(pa.field("number", pa.int64()))
 # The fields that are read.
-OF_GLYPHS = (
+GLYPH_FIELDS = (
     "number id style x0 y0 x1 y1 line kind label transcribed reading probability box_score refusal"
     " work text_offset skipped label_right legible seen variant"
 )
-OF_VERDICTS = "label printed confidence reviewed settled reason"
+VERDICT_FIELDS = "label printed confidence reviewed settled reason"
 # By a glyph's number: what its steady difference prints, and how many places that has.
 SteadyCounts = Mapping[int, tuple[str, int]]
 Row = dict[str, Any]
@@ -55,8 +55,8 @@ def steady_counts(found: Iterable[Steady]) -> SteadyCounts:
 
 def collate(part: Part, pages: PageColumns, steady: SteadyCounts, folder: Path) -> None:
     """A worker's task: write the differences on a part's pages."""
-    glyphs = records(Glyph, part.glyphs(*OF_GLYPHS.split()))
-    entries = map(Entry, glyphs, records(Verdict, part.verdicts(*OF_VERDICTS.split())))
+    glyphs = records(Glyph, part.glyphs(*GLYPH_FIELDS.split()))
+    entries = map(Entry, glyphs, records(Verdict, part.verdicts(*VERDICT_FIELDS.split())))
     rows: list[Row] = []
     for index, (_, own) in enumerate(groupby(entries, lambda one: page_with(one.glyph.number))):
         rows += _on_page({name: pages[name][index] for name in pages}, list(own), steady)

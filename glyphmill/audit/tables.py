@@ -20,7 +20,7 @@ from glyphmill.store.ledger import Ledger
 from glyphmill.store.parts import in_batches
 from glyphmill.store.schema import table_of_rows
 from glyphmill.store.steady import steady_differences
-from glyphmill.store.tables import Parts, declared
+from glyphmill.store.tables import Chunks, declared
 from glyphmill.store.tallies import THRESHOLDS
 from glyphmill.system.disk import link_or_copy
 
@@ -34,20 +34,20 @@ CONFIDENCE = declared(
 STEADY = declared(f"{STEADY_COLUMNS} image ids", ids=pa.list_(pa.string()))
 
 
-def _funnel(ledger: Ledger) -> Parts:
+def _funnel(ledger: Ledger) -> Chunks:
     summary = summarise(ledger)
     for unit, kept in ("pages", "placed"), ("glyphs", "kept"):
         outcomes = summary[unit]["refused"] | {kept: summary[unit][kept]}
         yield table_of_rows(FUNNEL, [(unit, *entry) for entry in outcomes.items()])
 
 
-def _missing(ledger: Ledger) -> Parts:
+def _missing(ledger: Ledger) -> Chunks:
     for style in ledger.styles():
         lacking = missing_characters(ledger, style)
         yield table_of_rows(MISSING, [(style, *entry) for entry in lacking.items()])
 
 
-def _confidence(ledger: Ledger) -> Parts:
+def _confidence(ledger: Ledger) -> Chunks:
     """Each bin's labels before review, and what a --min-confidence at its lower edge would give."""
     for style, glyphs in counts.glyphs_on_placed_pages(ledger).items():
         bins, rows = counts.confidence_bins(ledger, style), []
@@ -61,11 +61,11 @@ def _confidence(ledger: Ledger) -> Parts:
         yield table_of_rows(CONFIDENCE, rows)
 
 
-def _collation(ledger: Ledger) -> Parts:
+def _collation(ledger: Ledger) -> Chunks:
     return (found.drop_columns("number") for found in differences(ledger))
 
 
-def _steady(ledger: Ledger) -> Parts:
+def _steady(ledger: Ledger) -> Chunks:
     """The image is the surest crop. The ids lead to all of them in the collation."""
     for some in in_batches(steady_differences(ledger), GROUP_ROWS):
         pngs = ledger.pngs([one.numbers[0] for one in some])
@@ -75,7 +75,7 @@ def _steady(ledger: Ledger) -> Parts:
 
 
 # Workers write those that have no function here.
-TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Parts] | None]] = {
+TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Chunks] | None]] = {
     "funnel": (FUNNEL, _funnel),
     "volumes": (tables.VOLUMES, tables.volumes),
     "pages": (tables.PAGES, tables.pages),
@@ -89,7 +89,7 @@ TABLES: dict[str, tuple[pa.Schema, Callable[[Ledger], Parts] | None]] = {
     "variants": (tables.VARIANTS, tables.variant_pairs),
 }
 # These change only with the dataset.
-OF_GLYPHS = ("columns", "rejected", "collation", "steady")
+LARGE_TABLES = ("columns", "rejected", "collation", "steady")
 
 
 def rows_of(ledger: Ledger, table: str) -> Iterable[dict[str, Any]]:
@@ -100,10 +100,10 @@ def rows_of(ledger: Ledger, table: str) -> Iterable[dict[str, Any]]:
 
 
 def write_tables(ledger: Ledger, run: RunFolder, written: Mapping[str, Path] | None) -> None:
-    """`written` holds the workers' tables. Without it, all OF_GLYPHS are up to date."""
+    """`written` holds the workers' tables. Without it, all LARGE_TABLES are up to date."""
     files = AuditFiles(run)
     for name, (schema, parts) in TABLES.items():
-        if written is None and name in OF_GLYPHS:
+        if written is None and name in LARGE_TABLES:
             continue
         with files.replacing(run.table(name)) as partial:
             if parts:

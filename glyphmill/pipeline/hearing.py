@@ -34,7 +34,7 @@ from glyphmill.store.records import Glyph
 from glyphmill.store.schema import conformed, schema_of
 from glyphmill.store.shuffle import Pile, gather
 
-JUDGED = schema_of(Glyph, "number", "confidence", "label_right", "variant", "seen", "legible")
+LAYER = schema_of(Glyph, "number", "confidence", "label_right", "variant", "seen", "legible")
 
 
 @dataclass(frozen=True)
@@ -172,10 +172,10 @@ def weighed(docket: Docket, bucket: int) -> pa.Table:
         "confidence": (right * crops["certainty"].to_numpy()).round(6),
         "label_right": calibration.label_right(evidence).round(6),
     }
-    return conformed(JUDGED, own, heard).append_column("slot", crops["part"])
+    return conformed(LAYER, own, heard).append_column("slot", crops["part"])
 
 
 def write_layer(part: Part, pile: Pile, folder: Path) -> None:
-    layer = part.as_layer(gather(pile).drop_columns("slot") if pile else JUDGED.empty_table())
+    layer = part.as_layer(gather(pile).drop_columns("slot") if pile else LAYER.empty_table())
     ocr = part.as_layer(part.glyphs("number", "ocr"))["ocr"]
     write_table(folder / part.name, layer.append_column("ocr", ocr))

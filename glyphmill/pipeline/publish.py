@@ -6,7 +6,7 @@ from typing import Any
 from curate.card import dataset_card, users_part
 from glyphmill.audit.precision import precision_in_words
 from glyphmill.audit.summary import summarise
-from glyphmill.audit.tables import OF_GLYPHS, write_tables
+from glyphmill.audit.tables import LARGE_TABLES, write_tables
 from glyphmill.errors import GlyphmillError
 from glyphmill.job.settings import Selection
 from glyphmill.pipeline.selection import executor_for, select, upgrade
@@ -46,7 +46,7 @@ def publish(
 
 def _stamp(run: RunFolder, output: Output) -> str:
     """Changes with what is to be written, and when a file that was written is changed or lost."""
-    paths = [*sorted(run.dataset.glob("*/*.parquet")), *map(run.table, OF_GLYPHS)]
+    paths = [*sorted(run.dataset.glob("*/*.parquet")), *map(run.table, LARGE_TABLES)]
     stats = [(path.name, path.stat()) for path in paths if path.is_file()]
     files = [(name, stat.st_size, stat.st_mtime_ns) for name, stat in stats]
     return key_of(output.key, files, run.card.is_file())

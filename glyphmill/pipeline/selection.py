@@ -30,7 +30,7 @@ from glyphmill.store.following import Applied
 from glyphmill.store.index import index
 from glyphmill.store.ledger import JUDGED, SELECTED, Ledger, needs_upgrade, open_ledger
 from glyphmill.store.mended import Mended
-from glyphmill.store.parts import MENDED, Part, by_style, page_with
+from glyphmill.store.parts import Part, by_style, page_with
 from glyphmill.store.records import ClassRecord, PageYield, Verdict
 from glyphmill.store.stages import Steps, carry_out
 from glyphmill.store.steady import SUSPECTS, steady_among
@@ -88,7 +88,7 @@ def select(run: RunFolder, ledger: Ledger, selection: Selection, executor: Execu
 
 def _enter(ledger: Ledger, folder: Path, outcome: dict[str, Any]) -> None:
     parts = Mended(ledger).current_parts(folder)
-    mended = (part for part in parts if part.spans[0].number & MENDED)
+    mended = (part for part in parts if part.is_mended)
     ledger.set_fact("collated", [part.name for part in parts])
     ledger.rewrite("verdicts", [v for part in mended for v in records(Verdict, part.verdicts())])
     ledger.rewrite("classes", (ClassRecord(**row) for row in outcome["classes"]))

@@ -58,8 +58,10 @@ class Output:
             for part in own:
                 columns = tables.page_columns(ledger, part)
                 pages[part.path] = {**columns, "split": list(map(splits.of, columns["page_id"]))}
-        facts = ledger.fact(SELECTED), ledger.fact("measured_precision"), ledger.styles()
-        return Output(key_of(facts, list(map(key_of, pages.values()))), facts[2], parts, pages)
+        facts, styles = [ledger.fact(SELECTED), ledger.fact("measured_precision")], ledger.styles()
+        return Output(
+            key_of(facts, styles, list(map(key_of, pages.values()))), styles, parts, pages
+        )
 
     def write(self, steps: Steps) -> Written:
         batches = [

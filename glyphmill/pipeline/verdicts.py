@@ -126,7 +126,9 @@ def file_verdicts(
 
 
 def _write_lists(part: Part, threshold: float, folder: Path) -> None:
-    suspects = steady.suspects(part.glyphs(*steady.OF_GLYPHS), part.verdicts(*steady.OF_VERDICTS))
+    suspects = steady.suspects(
+        part.glyphs(*steady.GLYPH_FIELDS), part.verdicts(*steady.VERDICT_FIELDS)
+    )
     write_table(folder / steady.SUSPECTS, suspects, synced=False)
     glyphs = part.glyphs("number", "refusal", "confidence")
     glyphs = glyphs.append_column("reviewed", part.verdicts("reviewed")["reviewed"])

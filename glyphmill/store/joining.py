@@ -15,6 +15,9 @@ from glyphmill.store.records import TABLES
 from glyphmill.store.schema import names_of, quoted
 from glyphmill.system.disk import link_or_copy
 
+OF_PAGES = "JOIN temp.wanted w ON w.number = t.number"
+OF_MENDED_GLYPHS = f"""JOIN temp.wanted w ON w.number = t.number >> {PAGE_BITS}
+    JOIN other.mendings m ON m.number = w.number"""
 # For each table: whether its rows are mended glyphs, and its columns of page and glyph numbers.
 COPIED = {
     "pages": (False, ["number"], []),
@@ -54,12 +57,10 @@ def copy_pages(draft: Ledger, source: RunFolder, numbers: Collection[int]) -> No
             added |= dict.fromkeys(glyph_columns, f" + shift * {first_number(1)}")
             names = names_of(TABLES[table])
             values = ", ".join(f't."{name}"{added.get(name, "")}' for name in names)
-            page = f"t.number >> {PAGE_BITS}" if of_glyphs else "t.number"
+            source_rows = OF_MENDED_GLYPHS if of_glyphs else OF_PAGES
             sql.execute(
-                f"INSERT INTO main.{table} ({quoted(names)}) SELECT {values} FROM other.{table} t"
-                f" JOIN temp.wanted w ON w.number = {page}"
-                + " JOIN other.mendings m ON m.number = w.number"
-                * of_glyphs
+                f"INSERT INTO main.{table} ({quoted(names)})"
+                f" SELECT {values} FROM other.{table} t {source_rows}"
             )
         sql.execute("UPDATE main.mendings SET carried = 1 WHERE number > ?", (before,))
         sql.execute("DROP TABLE wanted")

@@ -51,11 +51,13 @@ class Ledger(Catalogue):
 
     def parts(self, pages: Iterable[int] | None = None) -> list[Part]:
         """With all their pages or only some, as those were extracted."""
-        rows = self.sql.execute(
-            "SELECT part, style, number, start, length FROM places JOIN pages USING (number)"
-            f" WHERE {'?' if pages is None else AMONG} ORDER BY number",
-            (1 if pages is None else json.dumps(list(pages)),),
-        )
+        query = "SELECT part, style, number, start, length FROM places JOIN pages USING (number)"
+        if pages is None:
+            rows = self.sql.execute(f"{query} ORDER BY number")
+        else:
+            rows = self.sql.execute(
+                f"{query} WHERE {AMONG} ORDER BY number", [json.dumps([*pages])]
+            )
         spans = defaultdict(list)
         for name, style, page, start, length in rows:
             spans[name, style].append(Span(first_number(page), start, length))

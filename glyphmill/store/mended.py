@@ -21,7 +21,7 @@ from glyphmill.store.schema import names_of, quoted, schema_of, table_of_rows
 
 R = TypeVar("R")
 # By the field of a `MendedGlyph` that each holds.
-OF_GLYPHS = {"glyph": "glyphs", "crop": "crops", "verdict": "verdicts", "lineage": "lineages"}
+MENDED_TABLES = {"glyph": "glyphs", "crop": "crops", "verdict": "verdicts", "lineage": "lineages"}
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Mended:
             self._ledger.write("original_pages", self._ledger.pages_numbered([page.number]))
         self._clear(page.number)
         first = first_number(page.number, mended=True)
-        for field, table in OF_GLYPHS.items():
+        for field, table in MENDED_TABLES.items():
             rows = (getattr(glyph, field) for glyph in glyphs)
             self._ledger.write(table, (changed(row, number=n) for n, row in enumerate(rows, first)))
         self._set_page(page)
@@ -105,7 +105,8 @@ class Mended:
                 parts.append(replace(part, spans=spans, verdict_layer=folder / part.name))
         by_style: dict[str, list[PageRecord]] = defaultdict(list)
         for page in self._ledger.pages_numbered(list(mended)):
-            by_style[page.style] += [page] * bool(page.glyphs)
+            if page.glyphs:
+                by_style[page.style].append(page)
         pages = (page for own in by_style.values() for page in own)
         batches = in_parts(pages, size=lambda page: (page.glyphs, 0), style=lambda page: page.style)
         return parts + [self._as_part(own, folder, index) for index, own in enumerate(batches)]
@@ -138,5 +139,5 @@ class Mended:
         )
 
     def _clear(self, page_number: int) -> None:
-        for table in OF_GLYPHS.values():
+        for table in MENDED_TABLES.values():
             self._sql.execute(f"DELETE FROM {table} WHERE {ON_PAGE}", numbers_on(page_number))

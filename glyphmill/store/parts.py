@@ -113,6 +113,10 @@ class Part:
         return self.path.name
 
     @property
+    def is_mended(self) -> bool:
+        return bool(self.spans[0].number & MENDED)
+
+    @property
     def pages(self) -> list[int]:
         return [page_with(span.number) for span in self.spans]
 

@@ -14,7 +14,7 @@ from glyphmill.store.schema import schema_of, table_of_rows
 
 # One place may be a slip of either edition. From this many on it is a habit.
 FEWEST_PLACES = 2
-OF_GLYPHS = (
+GLYPH_FIELDS = (
     "number",
     "id",
     "style",
@@ -25,7 +25,7 @@ OF_GLYPHS = (
     "legible",
     "box_score",
 )
-OF_VERDICTS = ("reviewed", "settled", "reason", "printed")
+VERDICT_FIELDS = ("reviewed", "settled", "reason", "printed")
 SUSPECTS = "suspects.arrow"
 
 
@@ -44,7 +44,7 @@ class Steady:
 def suspects(glyphs: pa.Table, verdicts: pa.Table) -> pa.Table:
     """Those that seem to show another character, unless a review found them to show a third."""
     field = pc.field
-    both = pa.table([*glyphs.columns, *verdicts.columns], [*OF_GLYPHS, *OF_VERDICTS])
+    both = pa.table([*glyphs.columns, *verdicts.columns], [*GLYPH_FIELDS, *VERDICT_FIELDS])
     decided = (field("reviewed") | field("settled")) & (field("reason") != REJECTED)
     found = both.filter(
         (field("refusal") == "")
@@ -54,7 +54,7 @@ def suspects(glyphs: pa.Table, verdicts: pa.Table) -> pa.Table:
         & ~(decided & (field("printed") != field("seen")))
     )
     sure = pc.multiply(pc.subtract(1, found["label_right"]), found["legible"])
-    return found.select(OF_GLYPHS[:5]).append_column("sure", sure)
+    return found.select(GLYPH_FIELDS[:5]).append_column("sure", sure)
 
 
 def steady_among(found: pa.Table) -> list[Steady]:
@@ -92,9 +92,9 @@ def steady_differences(ledger: Ledger) -> list[Steady]:
 
 def _suspects_among(entries: Iterable[Entry]) -> pa.Table:
     entries = [entry for entry in entries if entry.glyph.seen]
-    glyphs = [[getattr(entry.glyph, name) for name in OF_GLYPHS] for entry in entries]
-    verdicts = [[getattr(entry.verdict, name) for name in OF_VERDICTS] for entry in entries]
+    glyphs = [[getattr(entry.glyph, name) for name in GLYPH_FIELDS] for entry in entries]
+    verdicts = [[getattr(entry.verdict, name) for name in VERDICT_FIELDS] for entry in entries]
     return suspects(
-        table_of_rows(schema_of(Glyph, *OF_GLYPHS), glyphs),
-        table_of_rows(schema_of(Verdict, *OF_VERDICTS), verdicts),
+        table_of_rows(schema_of(Glyph, *GLYPH_FIELDS), glyphs),
+        table_of_rows(schema_of(Verdict, *VERDICT_FIELDS), verdicts),
     )

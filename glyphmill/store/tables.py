@@ -14,9 +14,9 @@ from glyphmill.store.parts import Part
 from glyphmill.store.records import ClassRecord, Glyph, LearnedPair, PageRecord, Verdict, Volume
 from glyphmill.store.schema import conformed, names_of, quoted, schema_of, table_of_rows
 
-Parts = Iterator[pa.Table]
+Chunks = Iterator[pa.Table]
 # The most rows of the catalogue that are in memory as one table.
-PART_ROWS = 2048
+CHUNK_ROWS = 2048
 
 
 def declared(names: str, **own: pa.DataType) -> pa.Schema:
@@ -106,9 +106,9 @@ def columns(part: Part, pages: PageColumns, least_support: float) -> pa.Table:
     return conformed(COLUMNS, named, found, on_pages(part, pages, found["page_number"].to_numpy()))
 
 
-def _query(ledger: Ledger, schema: pa.Schema, query: str) -> Parts:
+def _query(ledger: Ledger, schema: pa.Schema, query: str) -> Chunks:
     rows = ledger.sql.execute(f"SELECT {quoted(schema.names)} FROM ({query})")
-    while part := rows.fetchmany(PART_ROWS):
+    while part := rows.fetchmany(CHUNK_ROWS):
         yield table_of_rows(schema, part)
 
 
@@ -118,20 +118,20 @@ def pages_in_dataset(ledger: Ledger, style: str) -> list[str]:
     return [page_id for (page_id,) in ledger.sql.execute(query, (style,))]
 
 
-def volumes(ledger: Ledger) -> Parts:
+def volumes(ledger: Ledger) -> Chunks:
     return _query(ledger, VOLUMES, "SELECT * FROM volumes")
 
 
-def pages(ledger: Ledger) -> Parts:
+def pages(ledger: Ledger) -> Chunks:
     query = "SELECT pages.*, coalesce(kept, 0) kept FROM pages LEFT JOIN yields USING (number)"
     return _query(ledger, PAGES, f"{query} ORDER BY number")
 
 
-def classes(ledger: Ledger) -> Parts:
+def classes(ledger: Ledger) -> Chunks:
     return _query(ledger, CLASSES, "SELECT * FROM classes ORDER BY style, rows DESC, label")
 
 
-def variant_pairs(ledger: Ledger) -> Parts:
+def variant_pairs(ledger: Ledger) -> Chunks:
     """The listed variants that crops surely show, then those that they were only read as."""
     on_pages = tallied(ledger, "pair_pages")
     rows = [(*vars(pair).values(), "learned") for pair in ledger.read("learned")]
