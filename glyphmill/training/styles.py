@@ -18,7 +18,14 @@ from extractor.errors import SetupError
 from extractor.page import Readings
 from extractor.read import PageReader, ReadOptions
 from extractor.readers.given import TRUST
-from extractor.readers.model import DESCRIPTION, DETECTOR, MODEL_FORMAT, StoredModel, classes_digest
+from extractor.readers.model import (
+    DESCRIPTION,
+    DETECTOR,
+    MODEL_FORMAT,
+    QUICK_DETECTOR,
+    StoredModel,
+    classes_digest,
+)
 from glyphmill import __version__
 from glyphmill.errors import GlyphmillError
 from glyphmill.ocr.language import VALIDATION, Validation
@@ -36,7 +43,7 @@ if TYPE_CHECKING:
     from train.style import Trained
 
 OUR_MODEL_FILES = re.compile(
-    r"model\.json|validation\.npz|(classifier|detector|without-fold-\d)\.onnx"
+    r"model\.json|validation\.npz|(classifier|detector(-8-bits)?|without-fold-\d)\.onnx"
 )
 NO_TORCH = "training needs torch: install glyphmill with its [train] extra"
 
@@ -121,6 +128,7 @@ def _train_one(
     detector: bool,
     keep_detector: bool,
 ) -> "Weights":
+    from extractor.eight_bits.detector import quick_detector
     from glyphmill.training.lessons import read_lessons
     from train.adapt import adapt_detector
     from train.devices import open_device
@@ -139,8 +147,10 @@ def _train_one(
             seed=recipe.seed,
             scratch=scratch,
         )
-    elif keep_detector and (tuned := _stored_detector(folder)):
-        trained.networks[DETECTOR] = tuned
+        inks = [lesson.tile.ink for lesson in lessons]
+        trained.networks[QUICK_DETECTOR] = quick_detector(trained.networks[DETECTOR], inks)
+    elif keep_detector and (tuned := _stored_detectors(folder)):
+        trained.networks.update(tuned)
         say("The fine-tuned detector of the earlier model is kept.")
     trained.description["dataset"]["run"] = run.path.resolve().name
     store_model(trained, folder)
@@ -205,12 +215,13 @@ def _working_side(ledger: Ledger, style: str) -> int:
     return round(WORKING_SIZE * np.median(sides or 0))
 
 
-def _stored_detector(folder: Path) -> bytes | None:
+def _stored_detectors(folder: Path) -> dict[str, bytes]:
     try:
-        path = StoredModel.open(folder).network(DETECTOR)
+        model = StoredModel.open(folder)
     except SetupError:
-        return None
-    return path.read_bytes() if path else None
+        return {}
+    paths = filter(None, map(model.network, (DETECTOR, QUICK_DETECTOR)))
+    return {path.name: path.read_bytes() for path in paths}
 
 
 def store_model(trained: "Trained", path: Path) -> None:

@@ -160,9 +160,10 @@ def test_rounds_go_on_only_while_they_gain(run, monkeypatch, capsys, gains):
     assert (rows_of(run) == before) != gains
     assert ("No gain" in capsys.readouterr().out) != gains
     assert (run / "audit" / "index.html").exists()
-    detector = (run / "models" / "demo" / "detector.onnx").read_bytes()
+    paths = [run / "models" / "demo" / name for name in ("detector.onnx", "detector-8-bits.onnx")]
+    detectors = [path.read_bytes() for path in paths]
     assert glyphmill("train", run, *flags[:3]) == 0
-    assert (run / "models" / "demo" / "detector.onnx").read_bytes() == detector
+    assert [path.read_bytes() for path in paths] == detectors
 
 
 def test_a_model_has_the_librarys_characters_and_is_scored_by_class_size(trained_run, model):
