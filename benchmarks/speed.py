@@ -37,9 +37,10 @@ def main() -> None:
     parser.add_argument("--texts", type=Path, action="append", required=True)
     parser.add_argument("--model", type=Path, help="also time extraction with this model")
     parser.add_argument("--enlarge", type=float, default=3, help="pages for the stock engines")
-    parser.add_argument(
-        "--tesseract-every", type=int, default=1, metavar="N", help="time it on every Nth page"
-    )
+    for name in ("rapidocr", "tesseract"):
+        parser.add_argument(
+            f"--{name}-every", type=int, default=1, metavar="N", help="time it on every Nth page"
+        )
     parser.add_argument("--keep", type=Path, help="a new folder for the runs, to score them")
     args = parser.parse_args()
     if args.keep and args.keep.exists():
@@ -55,7 +56,7 @@ def main() -> None:
             for name, flags in runs.items()
         }
     scans = list(list_scans([Shelf(args.scans, "bench")]))
-    costs["rapidocr"] = stock("rapidocr", scans, args.enlarge, 1)
+    costs["rapidocr"] = stock("rapidocr", scans, args.enlarge, args.rapidocr_every)
     try:
         costs["tesseract"] = stock("tesseract", scans, args.enlarge, args.tesseract_every)
     except SetupError as error:
