@@ -35,7 +35,7 @@ from extractor.triage import classify_textless
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
-READER_VERSION = 5
+READER_VERSION = 6
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
 
@@ -173,7 +173,8 @@ class PageReader:
         legible = readings.probabilities[:, 0].copy()
         if self._model and not self._has_format_1:
             # A style model has seen only glyphs, and is sure that a rule is 一. The baseline is not.
-            legible[rules] = self.read_cells(cells[rules]).probabilities[:, 0]
+            read = self.check_cells if self.options.has_text else self.read_cells
+            legible[rules] = read(cells[rules]).probabilities[:, 0]
         return legible
 
     def read_again(self, fold: int | None, alone: bool, cells: np.ndarray) -> Readings:

@@ -41,8 +41,9 @@ def quick_detector(network: bytes, inks: Sequence[np.ndarray]) -> bytes:
             result,
             _Sample(inks),
             op_types_to_quantize=["Conv", "Relu", "Add", "Resize"],
-            # The maps hold the boxes' corners, which 256 levels would make coarse.
-            nodes_to_exclude=layers[-1:],
+            # On a single channel 8 bits are slower. And the last layer's maps hold the boxes'
+            # corners, which 256 levels would make coarse.
+            nodes_to_exclude=[layers[0], layers[-1]],
             activation_type=quantization.QuantType.QUInt8,
             per_channel=True,
             # Seven-bit weights cannot overflow on any processor, so all give the same sums.

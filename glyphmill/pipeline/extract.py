@@ -42,7 +42,7 @@ from glyphmill.store.cache import Cache, key_of
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import Ledger, draft_ledger, open_ledger
 from glyphmill.system.console import progress, warn
-from glyphmill.system.executors import Executor
+from glyphmill.system.executors import Executor, LocalPool
 from glyphmill.system.spool import spooled
 
 # The library's commonest characters: the audit lists those without a crop.
@@ -73,6 +73,8 @@ def extract(plan: Plan, run: RunFolder, executor: Executor) -> dict[str, Any]:
 
 def fill_ledger(plan: Plan, run: RunFolder, executor: Executor, ledger: Ledger) -> dict[str, Any]:
     """The summary of a new ledger, once it holds every page, confidence and verdict."""
+    if isinstance(executor, LocalPool):
+        executor.start_early(__name__, plan.pages)
     texts = open_texts(plan.works, plan.job.reading, run.cache, plan.pairs)
     drop_stale_segments(texts)
     stages = Stages(plan, texts, run.cache, executor)

@@ -1,5 +1,6 @@
 """Run one function over many pages, in local processes or on Ray."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -11,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from itertools import islice
 from multiprocessing.context import SpawnContext, SpawnProcess
 from numbers import Integral
@@ -29,6 +31,8 @@ AHEAD = 6
 ATTEMPTS = 3
 # What one worker may need for a very large scan.
 WORKER_BYTES = 2**30
+# New objects between two searches for cycles. A page makes many records, and hardly any cycles.
+OBJECTS_A_COLLECTION = 50_000
 _STARTING = threading.Lock()
 
 
@@ -72,6 +76,11 @@ def start_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     _use_one_thread()
     keep_arrow_from_pandas()
+    gc.set_threshold(OBJECTS_A_COLLECTION)
+
+
+def _import(module: str) -> None:
+    import_module(module)
 
 
 class _Worker(SpawnProcess):
@@ -136,6 +145,11 @@ class LocalPool:
                 (task, self._submit(function, task) if _was_lost(future) else future)
                 for task, future in running
             )
+
+    def start_early(self, module: str, tasks: int) -> None:
+        """Have enough workers for so many tasks import a module, while the caller does other work."""
+        for _ in range(min(self._workers, tasks)):
+            self._submit(_import, module)
 
     def _submit(self, function: Callable[[T], R], task: T) -> Future[R]:
         try:
