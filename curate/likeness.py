@@ -68,7 +68,10 @@ class Likeness:
     def _answers(self, questions: list[Question]) -> Iterator[Answer]:
         sets = [crops for q in questions for crops in (q.crops, q.exemplars)]
         numbers, first = np.unique(np.concatenate([c.numbers for c in sets]), return_index=True)
-        points = self.space.points(np.concatenate([crops.features for crops in sets])[first])
+        # A product rounds a row by its place. Numbers follow the order of the pages, so must not set it.
+        as_given = np.argsort(first)
+        features = np.concatenate([crops.features for crops in sets])[first[as_given]]
+        points = self.space.points(features)[np.argsort(as_given)]
         asked = [np.searchsorted(numbers, question.crops.numbers) for question in questions]
         to_centres = points[np.concatenate(asked)] @ self.centres.T
         parts = np.split(to_centres, np.cumsum(list(map(len, asked))))

@@ -40,7 +40,7 @@ from glyphmill.system.watching import announce
 
 T = TypeVar("T")
 # Raise it whenever the same labels and corrections would give other verdicts, ranks or lists.
-SELECTOR_VERSION = 1
+SELECTOR_VERSION = 2
 # Fewer glyphs are ranked and written in a few seconds, and workers take one to start.
 FEWEST_SHARED_OUT = 100_000
 

@@ -10,7 +10,7 @@ from curate.features import LENGTH
 from curate.likeness import Crops, Likeness, Question
 from curate.reading import DatasetError, open_shard
 from curate.shards import ShardWriter
-from curate.space import Spread
+from curate.space import Space, Spread
 from curate.splits import SPLITS, Splits
 from curate.typicality import form_centres, typicality
 
@@ -39,6 +39,24 @@ def test_two_forms_are_both_typical_and_a_stray_is_not():
     typical, forms = scores(np.vstack([prints(0, 40), prints(1, 5), prints(2, 1)]))
     assert typical[:-1].min() > 0.8 and typical[-1] < 0.1
     assert forms == 2
+
+
+def test_an_answer_does_not_depend_on_how_the_crops_are_numbered():
+    class RoundingByRow(Space):
+        """As matrix products do on some processors, but on all."""
+
+        def points(self, features):
+            return super().points(features) + 1e-6 * np.arange(len(features))[:, None]
+
+    features = prints(0, 50)
+    fitted = Likeness.fitted(Spread.of([features, prints(1, 50)]))
+    likeness = Likeness(RoundingByRow(**vars(fitted.space)), fitted.centres)
+
+    def compared(numbers):
+        crops = Crops(numbers, features)
+        return astuple(next(likeness.answers([Question([0], crops, crops)])).comparison)
+
+    np.testing.assert_array_equal(compared(np.arange(50)), compared(RNG.permutation(50)))
 
 
 def test_an_answer_does_not_depend_on_the_questions_asked_with_it():
