@@ -1,5 +1,6 @@
 """The judge's tasks, as a worker carries them out. They pass their results on in files."""
 
+import gc
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cache, lru_cache
@@ -50,6 +51,9 @@ class Rules:
 
 @lru_cache(maxsize=1)
 def _readable_under(rules: Rules) -> Callable[[str], bool]:
+    # The pages have been read, and the memory of the networks that read them is wanted.
+    reader_for.cache_clear()
+    gc.collect()
     script, engine = rules.script, reader_for(rules.baseline).engine
 
     @cache

@@ -4,6 +4,7 @@ Its tasks run on the executor, and each leaves a note of its result. So a stage 
 on with the tasks that were unfinished, and one that was finished is not run again.
 """
 
+import gc
 import json
 import operator
 import shutil
@@ -12,6 +13,8 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import pyarrow as pa
 
 from glyphmill.errors import GlyphmillError
 from glyphmill.store.errors import DamagedError
@@ -59,6 +62,9 @@ def _once(note: Path, task: Task) -> bytes:
         json.loads(result := note.read_bytes())
         return result
     result = json.dumps(task()).encode()
+    # A task's few cycles hold large arrays, and Arrow would keep memory that NumPy cannot use.
+    gc.collect(1)
+    pa.default_memory_pool().release_unused()
     with replacing(note, synced=False) as partial:
         partial.write_bytes(result)
     return result
