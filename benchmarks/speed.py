@@ -36,6 +36,7 @@ def main() -> None:
     parser.add_argument("--scans", type=Path, required=True)
     parser.add_argument("--texts", type=Path, action="append", required=True)
     parser.add_argument("--model", type=Path, help="also time extraction with this model")
+    parser.add_argument("--always-baseline", action="store_true", help="and with that flag too")
     parser.add_argument("--enlarge", type=float, default=3, help="pages for the stock engines")
     for name in ("rapidocr", "tesseract"):
         parser.add_argument(
@@ -48,6 +49,7 @@ def main() -> None:
     runs: dict[str, list[str | Path]] = {"extract": []}
     if args.model:
         runs["model"] = ["--model", args.model]
+    if args.model and args.always_baseline:
         runs["model-always-baseline"] = [*runs["model"], "--always-baseline"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = args.keep or Path(scratch)
