@@ -35,9 +35,11 @@ from extractor.triage import classify_textless
 from extractor.upright import View, clearest_cells, find_skew, find_turn
 
 # Raise it whenever the same scan would be read differently.
-READER_VERSION = 6
+READER_VERSION = 7
 # With main glyphs this large, even those of notes fill a cell.
 AMPLE_GLYPH = 50
+# With this many glyphs, reading them is most of a page's time, and `extract` does it in 8 bits.
+DENSE_PAGE = 200
 
 
 @dataclass(frozen=True)
@@ -206,7 +208,9 @@ class PageReader:
         """What the chosen engine reads for the glyphs with some indices."""
         if self.engine.reads_sidecars:
             return read_given(given, boxes, cells, self.baseline.read).__getitem__
-        return lambda which: self.engine.read_cells(cells[which])
+        quickly = self.options.has_text and len(cells) >= DENSE_PAGE
+        read = self.check_cells if quickly else self.read_cells
+        return lambda which: read(cells[which])
 
     def _line_engine(self, given: Sequence[GivenLine]) -> ReadLines:
         if self.engine.reads_sidecars:
@@ -217,7 +221,7 @@ class PageReader:
         return self.engine.read_cells(cells)
 
     def check_cells(self, cells: np.ndarray) -> Readings:
-        """The engine's opinion of cells where the model and the text disagree."""
+        """The engine's quicker reading, which is good enough where a text will check it."""
         return self.read_cells(cells) if self._has_format_1 else self.engine.check_cells(cells)
 
 

@@ -41,7 +41,7 @@ class Engine(Protocol):
         """Candidates for square cells of ink, uint8 (n, side, side), in reading order."""
 
     def check_cells(self, cells: np.ndarray) -> Readings:
-        """As `read_cells`, for a second opinion on a style model's reading. It may be rougher."""
+        """As `read_cells`, for second opinions and for dense pages in `extract`. It may be rougher."""
         return self.read_cells(cells)
 
     def read_lines(self, lines: Sequence[np.ndarray]) -> Sequence[str | Frames]:

@@ -65,8 +65,8 @@ def page_key(task: ReadTask, page_hash: str, fold: int | None) -> str:
     return key_of(
         *(READER_VERSION, scans.SOURCES_VERSION, page_hash, source and source.name),
         given and (given, task.encoding),
-        *(options.writing.name, options.engine, engine.identity),
-        options.model and (options.model_identity, fold, options.always_baseline, options.has_text),
+        *(options.writing.name, options.engine, engine.identity, options.has_text),
+        options.model and (options.model_identity, fold, options.always_baseline),
     )
 
 

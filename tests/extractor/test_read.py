@@ -189,3 +189,16 @@ def test_a_missing_program_or_device_names_the_remedy(monkeypatch):
         PageReader(ReadOptions(engine="tesseract"))
     with pytest.raises(SetupError, match=r"offers.*cpu"):
         PageReader(ReadOptions(device="abacus"))
+
+
+@pytest.mark.parametrize(
+    ("has_text", "dense", "in_eight_bits"),
+    [(True, len(LABELS), True), (True, 2 * len(LABELS), False), (False, len(LABELS), False)],
+)
+def test_only_a_dense_page_with_a_text_is_read_in_eight_bits(
+    reader, monkeypatch, has_text, dense, in_eight_bits
+):
+    monkeypatch.setattr("extractor.read.DENSE_PAGE", dense)
+    stock, page = reader.read(PAGE), PageReader(ReadOptions(has_text=has_text)).read(PAGE)
+    assert np.array_equal(page.probabilities, stock.probabilities) != in_eight_bits
+    assert np.mean(page.characters[:, 0] == stock.characters[:, 0]) > 0.97
