@@ -6,6 +6,7 @@ needs no third volume to compare with, so a run of one style is not split.
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
@@ -23,6 +24,7 @@ SAME_STYLE = 0.82
 WELL_FITTED = 2 * LENGTH
 # One character's features (crops, LENGTH), by the index of their volume.
 Character = Mapping[int, np.ndarray]
+Characters = Callable[[], Iterable[Character]]
 
 
 @dataclass(frozen=True)
@@ -53,26 +55,51 @@ class Kinship:
         return groups
 
 
-def compare_volumes(characters: Callable[[], Iterable[Character]], volumes: int) -> Kinship:
-    """`characters` is gone through again and again. Only one character's crops are held at a time."""
-    spread = Spread.of(crops for character in characters() for crops in character.values())
+def compare_volumes(characters: Characters, volumes: int, notes: Characters = tuple) -> Kinship:
+    """Those of main text and of notes are gone through again and again, one character at a time."""
+
+    def both() -> Iterable[Character]:
+        return chain(characters(), notes())
+
+    spread = Spread.of(crops for character in both() for crops in character.values())
     if (spread.sizes - 1).sum() < WELL_FITTED:
-        spread = Spread.of(np.concatenate(list(character.values())) for character in characters())
+        spread = Spread.of(np.concatenate(list(character.values())) for character in both())
     space = Space.fitted(spread)
-    shared, between = np.zeros((2, volumes, volumes))
-    within, repeats = np.zeros((2, volumes))
-    for character in characters():
-        own, crops = list(character), list(map(space.whitened, character.values()))
-        means = np.array([points.mean(axis=0) for points in crops])
-        spreads = np.array([points.var(axis=0).sum() for points in crops])
-        counts = np.array(list(map(len, crops)))
-        within[own] += spreads * counts
-        repeats[own] += counts - 1
-        # The mean squared distance from a crop of one volume to a crop of the other.
-        squares = (means**2).sum(axis=1) + spreads
-        between[np.ix_(own, own)] += squares + squares[:, None] - 2 * means @ means.T
-        shared[np.ix_(own, own)] += 1
-    variation, enough = within / np.maximum(repeats, 1), repeats >= FEWEST_REPEATS
-    similarity = (variation + variation[:, None]) * shared / np.maximum(between, 1e-9)
+    kinds = [_Tally.of(kind(), space, volumes) for kind in (characters, notes)]
+    shared, repeats = np.sum([k.shared for k in kinds], 0), np.sum([k.repeats for k in kinds], 0)
+    overall = sum(kind.within for kind in kinds) / np.maximum(repeats, 1)
+    expected = np.zeros((volumes, volumes))
+    for kind in kinds:
+        # Notes vary more than main text, and must not excuse a difference in it. Where a kind has
+        # few repeats, the volume's other glyphs stand in.
+        variation = (kind.within + FEWEST_REPEATS * overall) / (kind.repeats + FEWEST_REPEATS)
+        expected += (variation + variation[:, None]) * kind.shared
+    similarity = expected / np.maximum(sum(kind.between for kind in kinds), 1e-9)
+    enough = repeats >= FEWEST_REPEATS
     judged = (shared >= FEWEST_SHARED) & enough & enough[:, None] & ~np.eye(volumes, dtype=bool)
     return Kinship(shared.astype(int), np.where(judged, similarity, np.nan))
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """Sums over some characters: two for each pair of volumes, and two for each volume."""
+
+    shared: np.ndarray
+    between: np.ndarray  # the mean squared distance from a crop of one to a crop of the other
+    repeats: np.ndarray
+    within: np.ndarray  # each crop's squared distance from its character's mean
+
+    @staticmethod
+    def of(characters: Iterable[Character], space: Space, volumes: int) -> "_Tally":
+        tally = _Tally(*np.zeros((2, volumes, volumes)), *np.zeros((2, volumes)))
+        for character in characters:
+            own, crops = list(character), list(map(space.whitened, character.values()))
+            means = np.array([points.mean(axis=0) for points in crops])
+            spreads = np.array([points.var(axis=0).sum() for points in crops])
+            counts = np.array(list(map(len, crops)))
+            tally.within[own] += spreads * counts
+            tally.repeats[own] += counts - 1
+            squares = (means**2).sum(axis=1) + spreads
+            tally.between[np.ix_(own, own)] += squares + squares[:, None] - 2 * means @ means.T
+            tally.shared[np.ix_(own, own)] += 1
+        return tally

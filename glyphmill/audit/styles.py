@@ -27,7 +27,7 @@ class Relation:
 
 def relate_volumes(specimens: Specimens) -> list[Relation]:
     names = specimens.volumes
-    kinship = compare_volumes(specimens.features, len(names))
+    kinship = compare_volumes(specimens.features, len(names), specimens.features_in_notes)
     found = zip(names, kinship.nearest().tolist(), kinship.groups().tolist(), strict=True)
     return [
         Relation(

@@ -31,11 +31,12 @@ def proposed_manifest(
     settings: Mapping[str, Any],
     selection: Mapping[str, Any],
     pages: Iterable[PageRecord],
-    groups: Mapping[str, int | None],
+    groups: Mapping[tuple[str, str], int | None],
 ) -> str:
+    """`groups` is by volume and style."""
     volumes, names = [], set()
     for folder, place in _places(pages, settings["volumes"]).items():
-        style = f"group-{group}" if (group := groups[place.volume]) else place.style
+        style = f"group-{group}" if (group := groups[place.volume, place.style]) else place.style
         entry = {"scans": str(folder), "style": style}
         entry |= {key: place.shelf[key] for key in ("title", "model") if place.shelf.get(key)}
         volumes.append(entry if place.volume in names else entry | {"name": place.volume})

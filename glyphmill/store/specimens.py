@@ -15,6 +15,7 @@ from glyphmill.store.buckets import Buckets, in_order
 from glyphmill.store.ledger import SELECTED, Ledger
 from glyphmill.store.mended import Mended
 from glyphmill.store.parts import Part, page_with
+from glyphmill.store.schema import with_columns
 from glyphmill.store.shuffle import Pile
 from glyphmill.store.stages import Steps
 
@@ -24,13 +25,20 @@ CHARACTERS, CROPS = 1000, 8
 Shelved = tuple[Part, list[int]]
 
 
+def volume_names(ledger: Ledger) -> dict[tuple[str, str], str]:
+    """By volume and style. Volumes of one name, as merged runs often have, are told by their styles."""
+    keys = dict.fromkeys((volume.volume, volume.style) for volume in ledger.volumes())
+    uses = Counter(name for name, _ in keys)
+    return {(name, style): f"{name} ({style})" if uses[name] > 1 else name for name, style in keys}
+
+
 class Specimens:
     def __init__(self, ledger: Ledger, steps: Steps) -> None:
         self._ledger, self._steps = ledger, steps
-        self.volumes = list(dict.fromkeys(volume.volume for volume in ledger.volumes()))
-        index = {name: number for number, name in enumerate(self.volumes)}
+        names = volume_names(ledger)
+        self.volumes, index = list(names.values()), {key: n for n, key in enumerate(names)}
         self._parts: list[Shelved] = [
-            (part, [index[page.volume] for page in ledger.pages_numbered(part.pages)])
+            (part, [index[page.volume, page.style] for page in ledger.pages_numbered(part.pages)])
             for part in Mended(ledger).current_parts(ledger.stage(SELECTED))
         ]
         volumes, crops, taken = defaultdict(set), Counter[str](), Counter[str]()
@@ -41,12 +49,14 @@ class Specimens:
                 taken[label] += min(count, CROPS)
         ranked = sorted(crops, key=lambda label: (-len(volumes[label]), -crops[label], label))
         self.labels = ranked[:CHARACTERS]  # in most volumes first
+        self._classes: list[str] = []  # the labels, in the order of the files
         self._files = self._gather({label: taken[label] for label in self.labels})
 
     def _gather(self, counts: dict[str, int]) -> list[Path]:
         if not counts:
             return []
         buckets = Buckets.planned(self._steps.scratch, counts)
+        self._classes = buckets.labels
         feeds = [partial(_first_crops, own, self.labels) for own in self._parts]
         piles, groups = buckets.fill(self._steps, feeds), buckets.groups()
         paths = [buckets.path(group.start) for group in groups]
@@ -58,15 +68,21 @@ class Specimens:
         return paths
 
     def features(self) -> Iterator[dict[int, np.ndarray]]:
-        """For each label, by the index of the volume."""
+        """For each label of the main text, by the index of the volume."""
+        return (crops for label, crops in self._features() if not _is_of_note(label))
+
+    def features_in_notes(self) -> Iterator[dict[int, np.ndarray]]:
+        return (crops for label, crops in self._features() if _is_of_note(label))
+
+    def _features(self) -> Iterator[tuple[str, dict[int, np.ndarray]]]:
         for rows in map(read_table, self._files):
             features, volumes = bytes_as_rows(rows["features"], LENGTH), rows["volume"].to_numpy()
-            _, starts = np.unique(rows["class"].to_numpy(), return_index=True)
-            for crops, own in zip(
-                *(np.split(a, starts[1:]) for a in (features, volumes)), strict=True
-            ):
+            classes, starts = np.unique(rows["class"].to_numpy(), return_index=True)
+            parted = np.split(features, starts[1:]), np.split(volumes, starts[1:])
+            for index, crops, own in zip(classes, *parted, strict=True):
                 present, firsts = np.unique(own, return_index=True)
-                yield dict(zip(present.tolist(), np.split(crops, firsts[1:]), strict=True))
+                by_volume = zip(present.tolist(), np.split(crops, firsts[1:]), strict=True)
+                yield self._classes[index], dict(by_volume)
 
     def most_typical(self, labels: Sequence[str]) -> dict[tuple[str, str], bytes]:
         """A picture of each label from each volume that has it, by the volume's name and the label."""
@@ -82,27 +98,32 @@ class Specimens:
         )
 
 
-def _main_text(shelved: Shelved, labels: Sequence[str] | None = None) -> pa.Table:
-    """Notes are cut smaller and plainer, and some volumes have none."""
+def _is_of_note(label: str) -> bool:
+    return label.startswith("(") and label.endswith(")")
+
+
+def _kept(shelved: Shelved, labels: Sequence[str] | None = None) -> pa.Table:
+    """Notes are cut smaller and plainer, so their characters count as others: those in brackets."""
     part, volumes = shelved
     rows = part.verdicts("number", "id", "label", "reason", "rank")
     own = np.array(volumes)[np.searchsorted(part.pages, page_with(part.numbers))]
     rows = rows.append_column("volume", pa.array(own))
-    rows = rows.filter(
-        pc.and_(pc.equal(rows["reason"], ""), pc.equal(part.glyphs("kind")["kind"], "main"))
-    )
+    in_note = pc.equal(part.glyphs("kind")["kind"], "note")
+    bracketed = pc.binary_join_element_wise("(", rows["label"], ")", "")
+    rows = with_columns(rows, label=pc.if_else(in_note, bracketed, rows["label"]))
+    rows = rows.filter(pc.equal(rows["reason"], ""))
     if labels is None:
         return rows
     return rows.filter(pc.is_in(rows["label"], pa.array(labels, pa.string())))
 
 
 def _count(shelved: Shelved) -> list[tuple]:
-    groups = _main_text(shelved).group_by(["label", "volume"], use_threads=False)
+    groups = _kept(shelved).group_by(["label", "volume"], use_threads=False)
     return list(rows_of(groups.aggregate([("number", "count")])))
 
 
 def _first_crops(shelved: Shelved, labels: Sequence[str]) -> pa.Table:
-    rows = first_of_each(_main_text(shelved, labels), ["label", "volume"], "id", CROPS)
+    rows = first_of_each(_kept(shelved, labels), ["label", "volume"], "id", CROPS)
     features = shelved[0].glyphs("features", numbers=rows["number"].to_numpy())["features"]
     return rows.select(["number", "id", "label", "volume"]).append_column("features", features)
 
@@ -116,5 +137,5 @@ def _keep_first(piles: Sequence[Pile], path: Path) -> None:
 
 
 def _best(shelved: Shelved, labels: Sequence[str]) -> list[tuple]:
-    rows = first_of_each(_main_text(shelved, labels), ["label", "volume"], "rank", 1)
+    rows = first_of_each(_kept(shelved, labels), ["label", "volume"], "rank", 1)
     return list(rows_of(rows.select(["label", "volume", "rank", "number"])))

@@ -13,7 +13,7 @@ from glyphmill.store.audit_files import AuditFiles
 from glyphmill.store.cache import key_of
 from glyphmill.store.folder import RunFolder
 from glyphmill.store.ledger import SELECTED, Ledger, open_ledger, sweep
-from glyphmill.store.specimens import Specimens
+from glyphmill.store.specimens import Specimens, volume_names
 from glyphmill.store.stages import Steps, resuming
 from glyphmill.system.console import command, say
 from glyphmill.system.executors import Executor, open_executor
@@ -27,7 +27,8 @@ def find_styles(run: RunFolder, workers: int | None) -> None:
         bring_up_to_date(run)
         with open_ledger(run) as ledger:
             relations = _compare(ledger, executor)
-            groups = {relation.volume: relation.group for relation in relations}
+            by_name = {relation.volume: relation.group for relation in relations}
+            groups = {key: by_name[name] for key, name in volume_names(ledger).items()}
             manifest = proposed_manifest(
                 ledger.fact("settings"), ledger.fact("selection"), ledger.pages(), groups
             )

@@ -134,6 +134,24 @@ def test_volumes_of_one_print_get_one_style_and_no_page_is_read_again(made, tmp_
     assert summary["rows"] == len(rows_of(made / "both"))
 
 
+def test_volumes_of_one_name_in_two_styles_are_compared_as_two(made, tmp_path):
+    runs = []
+    for style, pages in ("one", [1, 2]), ("two", [3]):
+        (tmp_path / style).mkdir()
+        scans, out = some_scans(tmp_path / style / "scans", *pages), tmp_path / f"run-{style}"
+        shutil.copytree(made / "both" / "cache", out / "cache")
+        shutil.copy(made / "both" / "run.json", out)
+        runs.append(extract(scans=scans, out=out, **SETTINGS | {"style": style}))
+    run = merge(runs, out=tmp_path / "all", workers=1)
+    rows, table = run.summary["rows"], run.styles()
+    assert table[["volume", "nearest"]].values.tolist() == [
+        ["scans (one)", "scans (two)"],
+        ["scans (two)", "scans (one)"],
+    ]
+    summary = extract(tmp_path / "all" / "audit" / "styles.toml", out=run, workers=1).summary
+    assert list(summary["styles"]) == ["group-1"] and summary["rows"] > 0.95 * rows
+
+
 def test_one_volume_is_too_little_to_judge(halves, capsys):
     assert glyphmill("styles", halves[0], "--workers", 1) == 0
     assert "Too little to judge (the run has one volume): a" in capsys.readouterr().out
