@@ -63,7 +63,9 @@ def time_views(address: str, views: list[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=Path, help="it is copied, not changed")
-    parser.add_argument("--pages", type=int, default=PAGES, help="each takes as much disk as one of the run's")
+    parser.add_argument(
+        "--pages", type=int, default=PAGES, help="each takes as much disk as one of the run's"
+    )
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         run = Path(shutil.copytree(args.run, Path(scratch, "run")))
